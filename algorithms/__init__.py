@@ -1,0 +1,1 @@
+"""Solvers. They import the model, and never files, pictures or commands."""

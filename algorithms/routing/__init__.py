@@ -1,0 +1,6 @@
+"""Routes for one train."""
+
+from railnet.algorithms.routing.published import ExpandedArc, ExpandedNode
+from railnet.algorithms.routing.router import Router
+
+__all__ = ["ExpandedArc", "ExpandedNode", "Router"]

@@ -1,0 +1,243 @@
+"""The arrays that the search works on, and the mark for functions that Numba may compile.
+
+A *dart* is a track run in one direction: 2t along track t and 2t + 1 against it, so `dart ^ 1` is
+the way back. A *side* is a node as a train meets it: darts that arrive at one node with the same
+ways on share a side, so a switch has two. A *vertex* of the expanded graph is
+`2 * side + layer`, where the layer is PULL or PUSH.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any, NamedTuple, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+Ints = NDArray[np.int64]
+Floats = NDArray[np.float64]
+
+PULL, PUSH = 0, 1
+INF = float("inf")
+# What a search ends with. TANGLED: the cheapest route runs through the train's own tail.
+# FULL: a scratch array was too small.
+FOUND, NONE, TANGLED, FULL = range(4)
+NO_CAP = -1
+
+PORTABLE: list[Callable[..., Any]] = []
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+
+
+def portable(function: _Function) -> _Function:
+    """Mark a function that runs both as plain Python and inside the compiled kernel.
+
+    Such a function allocates nothing. One copy of the logic means that both give the same answer.
+    """
+    PORTABLE.append(function)
+    return function
+
+
+class Darts(NamedTuple):
+    """The track graph. The ways on from side s are `ways[first[s]:first[s + 1]]`."""
+
+    length: Floats
+    start: Ints  # The node that each dart leaves.
+    side: Ints  # The side that each dart arrives at.
+    first: Ints
+    ways: Ints
+
+
+class Obstacles(NamedTuple):
+    """What stands in the way. Track t is blocked from `low` to `high` at `first[t]:first[t + 1]`."""
+
+    free: Floats  # How far a train can run into each dart; INF if it can run through.
+    room: Floats  # The longest run from the start of each dart, over any number of tracks.
+    first: Ints
+    low: Floats
+    high: Floats
+
+
+class Train(NamedTuple):
+    """The train, and what a unit of pulling, a unit of pushing and a reversal cost."""
+
+    length: float
+    margin: float
+    pull: float
+    push: float
+    turn: float
+    cap: int
+
+
+class Bodies(NamedTuple):
+    """The places where the train may start or end.
+
+    Each is held as two *views*, as it is pulled (even) and as it is pushed (odd). View v lists its
+    darts from trailing to leading end at `first[v]:first[v + 1]`. An index into those lists is a
+    *pin*: the train about to run in that view, with its leading end at the end of that dart. The
+    last pin of a view is the body itself; the others are reversals at a node under the body.
+    """
+
+    first: Ints
+    dart: Ints
+    view_of: Ints
+    end: Floats  # From the trailing end to the end of the dart.
+    beyond: Floats  # Room ahead of the pin.
+    latest: Ints  # The newest label on the pin, or -1.
+
+
+class Labels(NamedTuple):
+    """Ways to reach a pin from its body by short runs alone."""
+
+    pin: Ints
+    cost: Floats
+    turns: Ints
+    parent: Ints
+
+
+class Frontier(NamedTuple):
+    """State of the search over the expanded graph. An entry counts if its stamp is `clock[0]`."""
+
+    clock: Ints
+    stamp: Ints
+    cost: Floats
+    came_from: Ints  # The state before, or ~label at the start.
+    step: Ints  # The dart run through, or ~dart for a reversal made by running into it.
+    heap_key: Floats
+    heap_state: Ints
+    entry: (
+        Ints  # Stamps `2 * dart + layer` where a train can start on its way into the destination.
+    )
+    under: Ints  # Stamps the darts under the origin.
+
+
+class Hierarchy(NamedTuple):
+    """A contraction hierarchy in rank order. Edges from rank r go to `above[first[r]:...]`."""
+
+    rank: Ints
+    first: Ints
+    above: Ints
+    parent: Ints  # In the elimination tree; -1 at a root.
+
+
+class Metric(NamedTuple):
+    """The costs of a hierarchy's edges, toward the higher rank and toward the lower."""
+
+    up: Floats
+    down: Floats
+
+
+class Bounds(NamedTuple):
+    """Lower bounds on the cost to the destination, by rank, worked out as they are needed."""
+
+    known: Ints
+    to_go: Floats
+    reached: Ints
+    descent: Floats
+    chain: Ints
+
+
+class Runs(NamedTuple):
+    """A route. Run r covers `dart[first[r]:first[r + 1]]`, its trailing end `offset[r]` in."""
+
+    first: Ints
+    offset: Floats
+    distance: Floats
+    dart: Ints
+    at: Floats  # Where each dart begins along its run.
+    steps: Ints
+    stop_pin: Ints
+    stop_shared: Ints
+    node_slot: Ints  # Where each node was last passed, as an index into `dart`.
+
+
+class Work(NamedTuple):
+    """Scratch space for one search at a time."""
+
+    bodies: Bodies
+    labels: Labels
+    frontier: Frontier
+    bounds: Bounds
+    runs: Runs
+
+
+class Ends(NamedTuple):
+    """Origins, then destinations. Body b lies on `dart[first[b]:first[b + 1]]`, rear first."""
+
+    dart: Ints
+    first: Ints
+    offset: Floats
+    origins: int
+
+
+class Plan(NamedTuple):
+    """A route in outline: labels at both ends, and the graph steps between them.
+
+    If the ends are so close that one short run joins them, `shared` darts stay under the train.
+    """
+
+    status: int
+    cost: float
+    leave: int
+    arrive: int
+    steps: int
+    shared: int
+
+
+def workspace(darts: Darts, size: int, levels: int = 1) -> Work:
+    """Scratch arrays for bodies of `size` pins in all, and `levels` counts of reversals."""
+
+    def ints(length: int) -> Ints:
+        return np.zeros(length, np.int64)
+
+    def floats(length: int) -> Floats:
+        return np.zeros(length, np.float64)
+
+    count, vertices = len(darts.length), 2 * (len(darts.first) - 1)
+    states, long = vertices * levels, 2 * count + 16 * size
+    return Work(
+        Bodies(ints(size + 1), ints(size), ints(size), floats(size), floats(size), ints(size)),
+        Labels(ints(4 * size), floats(4 * size), ints(4 * size), ints(4 * size)),
+        Frontier(
+            clock=ints(1),
+            stamp=ints(states),
+            cost=floats(states),
+            came_from=ints(states),
+            step=ints(states),
+            heap_key=floats(long),
+            heap_state=ints(long),
+            entry=ints(2 * count),
+            under=ints(count),
+        ),
+        Bounds(ints(vertices), floats(vertices), ints(vertices), floats(vertices), ints(vertices)),
+        Runs(
+            first=ints(size + 2),
+            offset=floats(size + 1),
+            distance=floats(size + 1),
+            dart=ints(long),
+            at=floats(long),
+            steps=ints(long),
+            stop_pin=ints(size),
+            stop_shared=ints(size),
+            node_slot=ints(int(darts.start.max()) + 1),
+        ),
+    )
+
+
+@portable
+def weight(train: Train, layer: int) -> float:
+    """The cost of a unit of running in this layer."""
+    return train.push if layer else train.pull
+
+
+@portable
+def turn_cost(train: Train, layer: int) -> float:
+    """Running past a node in `layer`, reversing, and coming back to the node."""
+    run_in = (train.length + train.margin) * weight(train, layer)
+    return run_in + train.turn + train.margin * weight(train, layer ^ 1)
+
+
+@portable
+def forks(darts: Darts, dart: int) -> bool:
+    """Whether there is a choice of ways at the end of the dart."""
+    side = darts.side[dart]
+    return bool(darts.first[side + 1] - darts.first[side] > 1)

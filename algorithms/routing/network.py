@@ -1,0 +1,105 @@
+"""A yard in numbers: its darts, and the arcs of its expanded push/pull graph."""
+
+from __future__ import annotations
+
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from railnet.algorithms.routing.arrays import (
+    INF,
+    PULL,
+    PUSH,
+    Darts,
+    Floats,
+    Ints,
+    Obstacles,
+    Train,
+    turn_cost,
+)
+from railnet.route import Setting
+from railnet.units import EPS
+from railnet.yard import Heading, Yard
+
+
+class Arcs(NamedTuple):
+    """Every arc that some train could use. `step` is a dart, or ~dart for a reversal in it."""
+
+    tail: Ints
+    head: Ints
+    step: Ints
+
+
+class Network:
+    """Lists for Python code and arrays for the kernel, which hold the same graph."""
+
+    def __init__(self, yard: Yard) -> None:
+        self.yard = yard
+        self.headings = [Heading(id, forward) for id in yard.tracks for forward in (True, False)]
+        self.dart = {heading: dart for dart, heading in enumerate(self.headings)}
+        self.nodes = list(yard.nodes)
+        node_number = {id: number for number, id in enumerate(self.nodes)}
+        self.length = [float(yard.tracks[heading.track].length) for heading in self.headings]
+        self.start = [node_number[yard.start_node(heading)] for heading in self.headings]
+        self.onward = [
+            tuple(sorted(self.dart[way] for way in yard.onward(heading)))
+            for heading in self.headings
+        ]
+        sides: dict[tuple[int, tuple[int, ...]], int] = {}
+        self.side = [
+            sides.setdefault((self.start[dart ^ 1], ways), len(sides))
+            for dart, ways in enumerate(self.onward)
+        ]
+        self.side_node = [node for node, _ in sides]
+        self.side_ways = [ways for _, ways in sides]
+        self.vertices = 2 * len(sides)
+        self.darts = Darts(
+            length=np.array(self.length),
+            start=np.array(self.start, np.int64),
+            side=np.array(self.side, np.int64),
+            first=np.cumsum([0, *map(len, self.side_ways)], dtype=np.int64),
+            ways=np.array([way for ways in self.side_ways for way in ways], np.int64),
+        )
+
+    def forks(self, dart: int) -> bool:
+        """Whether there is a choice of ways at the end of the dart."""
+        return len(self.onward[dart]) > 1
+
+    @cached_property
+    def settings(self) -> list[dict[int, Setting]]:
+        """For each dart, the switch setting that leads to each way on, where one is needed."""
+        return [
+            {
+                way: Setting(self.nodes[self.start[way]], heading.track, self.headings[way].track)
+                for way in self.onward[dart]
+                if self.forks(dart) or self.forks(way ^ 1)
+            }
+            for dart, heading in enumerate(self.headings)
+        ]
+
+    @cached_property
+    def arcs(self) -> Arcs:
+        """Arcs through each track and, where it gives a choice of legs, for reversing in it."""
+        darts = self.darts
+        choices = np.diff(darts.first)
+        side = np.repeat(np.arange(len(choices)), choices)
+        through, back = darts.side[darts.ways], darts.side[darts.ways ^ 1]
+        runs, turns = choices[through] > 0, choices[back] > 1
+        tail, head, step = [], [], []
+        for layer in (PULL, PUSH):
+            tail += [2 * side[runs] + layer, 2 * side[turns] + layer]
+            head += [2 * through[runs] + layer, 2 * back[turns] + (layer ^ 1)]
+            step += [darts.ways[runs], ~darts.ways[turns]]
+        return Arcs(np.concatenate(tail), np.concatenate(head), np.concatenate(step))
+
+    def costs(self, obstacles: Obstacles, train: Train) -> Floats:
+        """What each arc costs this train; INF where it is blocked or there is no room to reverse."""
+        tail, _, step = self.arcs
+        turning, pushing = step < 0, (tail & 1) == PUSH
+        dart = np.where(turning, ~step, step)
+        fits = obstacles.room[dart] >= train.length + train.margin - EPS
+        turn = np.where(pushing, turn_cost(train, PUSH), turn_cost(train, PULL))
+        run = self.darts.length[dart] * np.where(pushing, train.push, train.pull)
+        usable = np.where(turning, fits, obstacles.free[dart] == INF)
+        return np.where(usable, np.where(turning, turn, run), INF)

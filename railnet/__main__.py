@@ -1,0 +1,6 @@
+"""`python -m railnet`."""
+
+from railnet.cli.main import main
+
+if __name__ == "__main__":
+    main()

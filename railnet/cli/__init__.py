@@ -1,0 +1,1 @@
+"""The `railnet` command: one thin module for each subcommand."""

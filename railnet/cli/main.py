@@ -1,0 +1,67 @@
+"""The entry point, which turns errors into one message and an exit status."""
+
+from __future__ import annotations
+
+import io
+import sys
+import warnings
+from collections.abc import Sequence
+from importlib.metadata import version
+from typing import Annotated
+
+import typer
+
+from railnet.cli import check, demo, import_, info, route
+from railnet.cli.common import complain, say
+from railnet.errors import InputError, RailnetError, RailnetWarning
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+app.command("demo")(demo.demo)
+app.command("info")(info.info)
+app.command("import")(import_.import_)
+app.command("route")(route.route)
+app.command("check")(check.check)
+
+_MOST_WARNINGS = 10
+
+
+def _version(asked: bool) -> None:
+    if asked:
+        say(f"railnet {version('railnet')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _railnet(
+    _: Annotated[
+        bool, typer.Option("--version", callback=_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Exact train routing in rail yards.
+
+    Exit status: 0 an answer; 1 no route or a failed check; 2 bad input.
+    """
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    """Run one command and exit."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", RailnetWarning)
+        try:
+            app(arguments, prog_name="railnet")
+        except RailnetError as error:
+            complain(f"railnet: {error}")
+            sys.exit(2 if isinstance(error, InputError) else 1)
+        finally:
+            for warning in caught[:_MOST_WARNINGS]:
+                complain(f"warning: {warning.message}")
+            if len(caught) > _MOST_WARNINGS:
+                complain(f"warning: and {len(caught) - _MOST_WARNINGS:,} more")

@@ -1,0 +1,107 @@
+"""Lengths, speeds and durations: checking, reading and writing them."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Mapping
+from decimal import Decimal
+from numbers import Real
+
+from railnet.errors import InputError, show
+
+METRES = {"m": 1.0, "ft": 0.3048}
+# Lengths this close are equal, so an exact fit survives floating-point sums.
+EPS = 1e-7
+# Above this, sums of lengths can no longer be held to EPS.
+LARGEST = 1e8
+
+_SPEEDS = {"km/h": 1 / 3.6, "kmh": 1 / 3.6, "m/s": 1.0, "mph": 0.44704, "ft/s": 0.3048}
+_DURATIONS = {"s": 1.0, "min": 60.0, "h": 3600.0, "": 60.0}
+_QUANTITY = re.compile(r"\s*([-+]?(?:[\d.,]+(?:e[-+]?\d+)?|nan|inf))\s*([a-z/]*)\s*")
+
+
+def amount(value: object, what: str, *, zero: bool = False) -> float:
+    """`value` as a float, if it is a finite number above 0 (or 0, where that is allowed)."""
+    if type(value) not in (float, int) and (
+        isinstance(value, bool) or not isinstance(value, Real | Decimal)
+    ):
+        raise InputError(f"{what} must be a number, not {show(value)}")
+    try:
+        number = float(value)  # type: ignore[arg-type]
+    except OverflowError:
+        number = math.inf
+    if not (number >= 0 if zero else number > 0):
+        bound = "0 or more" if zero else "above 0"
+        raise InputError(f"{what} must be a number {bound}, not {number:g}")
+    if number > LARGEST:
+        raise InputError(f"{what} must be at most {LARGEST:,.0f}, not {number:g}")
+    return number
+
+
+def train_length(value: object, what: str = "the train's length") -> float:
+    """A checked length for a train or cut. It has to stand well clear of the tolerance."""
+    length = amount(value, what)
+    if length < 0.001:
+        raise InputError(f"{what} must be at least 0.001, not {length:g}")
+    return length
+
+
+def _quantity(text: str, what: str, units: Mapping[str, float], example: str) -> float:
+    match = _QUANTITY.fullmatch(text.lower())
+    if match and match[2] in units:
+        if re.fullmatch(r"[1-9]\d{0,2},\d{3}", match[1]):
+            raise InputError(
+                f"{what} {show(text)} is ambiguous: leave out the comma or use a point"
+            )
+        try:
+            return float(match[1].replace(",", ".")) * units[match[2]]
+        except ValueError:
+            pass
+    raise InputError(f"cannot read {what} {show(text)}; write it like {example}")
+
+
+def parse_length(text: str, unit: str, what: str = "the length") -> float:
+    """`400`, `400m` or `1300ft`, in the yard's `unit`."""
+    units = {name: size / METRES[unit] for name, size in METRES.items()} | {"": 1.0}
+    return _quantity(text, what, units, "400, 400m or 1300ft")
+
+
+def parse_speed(text: str, unit: str, what: str = "the speed") -> float:
+    """`15km/h`, `1m/s` or `10mph`, in the yard's `unit` per second."""
+    return _quantity(text, what, _SPEEDS, "15km/h, 1m/s or 10mph") / METRES[unit]
+
+
+def parse_duration(text: str, what: str = "the duration") -> float:
+    """`90s`, `20min`, `4h` or a number of minutes, in seconds."""
+    return _quantity(text, what, _DURATIONS, "90s, 20min or 4h")
+
+
+def exact(number: float) -> str:
+    """A number with enough decimals to be read back as the same place."""
+    return f"{abs(number):.9f}".rstrip("0").rstrip(".")
+
+
+def measure(length: float, unit: str, decimals: int = 1) -> str:
+    """A length for people to read."""
+    text = f"{length:,.{decimals}f}"
+    return f"{text.rstrip('0').rstrip('.') if decimals else text} {unit}"
+
+
+def duration(seconds: float) -> str:
+    """A duration for people to read."""
+    minutes, rest = divmod(round(seconds), 60)
+    hours, minutes = divmod(minutes, 60)
+    if hours:
+        return f"{hours} h {minutes:02} min"
+    return f"{minutes} min {rest:02} s" if minutes else f"{rest} s"
+
+
+def count(number: int, noun: str, plural: str | None = None) -> str:
+    """`1 switch`, `2 switches`."""
+    return f"{number:,} {noun if number == 1 else plural or noun + 's'}"
+
+
+def printable(text: str) -> str:
+    """Users' text with control characters spelled out, so that it cannot steer a terminal."""
+    return "".join(c if c.isprintable() or c == "\xa0" else repr(c)[1:-1] for c in text)
