@@ -35,7 +35,8 @@ def hump_yard(arrival: int = 8, classification: int = 32, departure: int = 12) -
     sketch = Sketch("hump-yard")
     outside = -SPACING * (max(arrival, classification, departure) / 2 + 3)
     gaps = iter((_HUMP + 2 * _LINK, 3 * _LINK, 0.0))
-    x, throats = 0.0, []
+    x = 0.0
+    throats: list[str] = []
     for group in groups:
         throats += group.draw(sketch, (x + group.reach(), 0.0))
         x += 2 * group.reach() + next(gaps)

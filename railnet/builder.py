@@ -146,7 +146,7 @@ class YardBuilder:
                     raise InputError(f"track {show(id)} has neither a length nor geometry")
                 draft.update(length=round(plane.length(lines[id]), 9), geometry=lines[id])
         tracks = {
-            id: Track(**draft | {"clearance": draft["clearance"] or (0.0, 0.0)})
+            id: Track(**{key: value for key, value in draft.items() if value is not None})
             for id, draft in drafts.items()
         }
         notes = self._join(nodes, ends, tracks, lines, plane)

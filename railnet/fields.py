@@ -39,6 +39,13 @@ def flag(value: object, what: str) -> bool:
     return bool(value)
 
 
+def whole(value: object, what: str, least: int = 0) -> int:
+    """A count."""
+    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
+        raise InputError(f"{what} must be a whole number, {least} or more, not {show(value)}")
+    return int(value)
+
+
 def items(value: object, what: str) -> list[Any]:
     """A list, where text or a mapping would be a mistake."""
     if isinstance(value, str | bytes | Mapping) or not isinstance(value, Iterable):

@@ -18,6 +18,11 @@ class _Switch(NamedTuple):
     ahead: Heading
 
 
+def extent(yard: Yard) -> str:
+    """The size of a yard in a few words."""
+    return f"{count(len(yard.tracks), 'track')}, {measure(yard.length, yard.unit, 0)}"
+
+
 def summary(route: Route) -> str:
     """The route's totals in one line."""
     distance = measure(route.distance, route.yard.unit)
@@ -38,10 +43,8 @@ def instructions(route: Route) -> str:
     for number, leg in enumerate(route.legs, 1):
         leading = "locomotive" if leg.mode == "pull" else "last car"
         way = _toward(yard, leg.start if leg.mode == "pull" else leg.start.turned(yard))
-        lines += [
-            "",
-            f"{number}. {leg.mode.upper()} {measure(leg.distance, yard.unit)} {way}, {leading} leading",
-        ]
+        distance = measure(leg.distance, yard.unit)
+        lines += ["", f"{number}. {leg.mode.upper()} {distance} {way}, {leading} leading"]
         lines += _switch_lines(yard, leg)
         if number < len(route.legs):
             lines.append(f"   {_stop(route, leg, route.legs[number])}, and reverse.")
@@ -90,17 +93,20 @@ def _switches(yard: Yard, leg: Leg) -> Iterator[_Switch]:
 
 def _switch_lines(yard: Yard, leg: Leg) -> Iterator[str]:
     """A line for each choice. Switches that are only trailed through share one."""
+
+    def line(distance: float, words: str, onto: Heading) -> str:
+        return f"{measure(distance, yard.unit, 0):>12}  {words}onto {yard.label(onto.track)}"
+
     for facing, group in groupby(_switches(yard, leg), lambda s: len(yard.onward(s.behind)) > 1):
         switches = list(group)
         if facing:
             for distance, behind, ahead in switches:
                 name, hand = node_name(yard, yard.start_node(ahead)), _hand(yard, behind, ahead)
-                yield f"{measure(distance, yard.unit, 0):>12}  {name}: {hand}onto {yard.label(ahead.track)}"
+                yield line(distance, f"{name}: {hand}", ahead)
         else:
             nodes = [yard.nodes[yard.start_node(switch.ahead)] for switch in switches]
             names = ", ".join(node.name or node.id for node in nodes)
-            onto = yard.label(switches[-1].ahead.track)
-            yield f"{measure(switches[0].distance, yard.unit, 0):>12}  trail through {names} onto {onto}"
+            yield line(switches[0].distance, f"trail through {names} ", switches[-1].ahead)
 
 
 def _hand(yard: Yard, behind: Heading, ahead: Heading) -> str:

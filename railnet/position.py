@@ -117,7 +117,7 @@ def locate(yard: Yard, text: str, length: float) -> Place:
 
 
 def spot(yard: Yard, text: str) -> Position:
-    """The point that a node, a track or a pair of coordinates stands for, as a train of no length."""
+    """The point that a node, a track or coordinates stand for, as a train of no length."""
     if text in yard.nodes and yard.ends(text) and not yard.knows(text):
         return Position(yard.ends(text)[:1], 0.0, 0.0)
     if yard.knows(text):

@@ -36,6 +36,7 @@ def replay(route: Route) -> None:
     if not _same(train.position, route.end):
         raise RuleBroken("continuity", f"the train ends at {train.position}, not at {route.end}")
     _check_place(route, "destination", route.end)
+    _check_figure("number of reversals", route.reversals, max(0, len(route.legs) - 1))
     if move.max_reversals is not None and route.reversals > move.max_reversals:
         raise RuleBroken("reversals", f"{route.reversals} made, {move.max_reversals} allowed")
     used = {*route.start.tracks, *(track for leg in route.legs for track in leg.tracks)}

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
-from numbers import Integral
+from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 from railnet import fields
@@ -105,13 +105,7 @@ class Move(NamedTuple):
         """A move from what a caller gave."""
         if by not in ("distance", "time"):
             raise InputError(unknown("objective", by, ("distance", "time")))
-        cap = None
-        if max_reversals is not None:
-            whole = isinstance(max_reversals, Integral) and not isinstance(max_reversals, bool)
-            if not whole or (cap := int(max_reversals)) < 0:  # type: ignore[call-overload]
-                raise InputError(
-                    f"the cap on reversals must be a whole number, 0 or more, not {show(max_reversals)}"
-                )
+        cap = None if max_reversals is None else fields.whole(max_reversals, "the cap on reversals")
         turnable = fields.flag(either_way, "either_way")
         return cls(
             as_text(origin), as_text(destination), train_length(length), turnable, str(by), cap
@@ -153,21 +147,42 @@ class Leg:
         return stand(yard, self.path, ahead.offset + ahead.length, self.distance)
 
 
-@dataclass(frozen=True, slots=True)
+class _Legs:
+    """A field that may be given as a function, which is called when the field is first read.
+
+    Many callers want only a route's totals, and listing its tracks takes longer than finding it.
+    """
+
+    def __get__(self, route: Route | None, owner: type) -> tuple[Leg, ...]:
+        if route is None:
+            raise AttributeError("legs")  # Tells the dataclass that there is no default.
+        if callable(given := vars(route)["legs"]):
+            vars(route)["legs"] = given()
+        legs: tuple[Leg, ...] = vars(route)["legs"]
+        return legs
+
+    def __set__(self, route: Route, legs: tuple[Leg, ...] | Callable[[], tuple[Leg, ...]]) -> None:
+        vars(route)["legs"] = legs
+
+
+@dataclass(frozen=True, repr=False, kw_only=True)
 class Route:
     """A way to make a move. `optimal` is true when no cheaper route exists, by proof."""
 
     distance: float
     time: float
+    reversals: int
     start: Position
     end: Position
-    legs: tuple[Leg, ...] = field(repr=False)
+    legs: _Legs = _Legs()
     optimal: bool
-    move: Move = field(repr=False)
-    conditions: Conditions = field(repr=False)
-    yard: Yard = field(repr=False)
+    move: Move
+    conditions: Conditions
+    yard: Yard
 
-    @property
-    def reversals(self) -> int:
-        """How often the train changes direction."""
-        return max(0, len(self.legs) - 1)
+    def __repr__(self) -> str:
+        figures = f"distance={self.distance:g}, time={self.time:g}, reversals={self.reversals}"
+        return f"<Route {self.start} to {self.end}: {figures}>"
+
+    def __getstate__(self) -> dict[str, object]:
+        return vars(self) | {"legs": self.legs}

@@ -16,6 +16,8 @@ from numpy.typing import NDArray
 
 Ints = NDArray[np.int64]
 Floats = NDArray[np.float64]
+# Unsigned, so that compiled loops need no test for an index from the end.
+Indices = NDArray[np.uint32]
 
 PULL, PUSH = 0, 1
 INF = float("inf")
@@ -48,11 +50,11 @@ class Darts(NamedTuple):
 
 
 class Obstacles(NamedTuple):
-    """What stands in the way. Track t is blocked from `low` to `high` at `first[t]:first[t + 1]`."""
+    """What stands in the way. Track t is blocked from `low` to `high` at `span[2t]:span[2t+1]`."""
 
     free: Floats  # How far a train can run into each dart; INF if it can run through.
     room: Floats  # The longest run from the start of each dart, over any number of tracks.
-    first: Ints
+    span: Ints
     low: Floats
     high: Floats
 
@@ -110,20 +112,21 @@ class Frontier(NamedTuple):
     under: Ints  # Stamps the darts under the origin.
 
 
+class Edges(NamedTuple):
+    """Edges from rank r to the higher ranks `to[first[r]:first[r + 1]]`."""
+
+    first: Indices
+    to: Indices
+    cost: Floats
+
+
 class Hierarchy(NamedTuple):
-    """A contraction hierarchy in rank order. Edges from rank r go to `above[first[r]:...]`."""
+    """A contraction hierarchy with its costs for one train, in rank order."""
 
     rank: Ints
-    first: Ints
-    above: Ints
     parent: Ints  # In the elimination tree; -1 at a root.
-
-
-class Metric(NamedTuple):
-    """The costs of a hierarchy's edges, toward the higher rank and toward the lower."""
-
-    up: Floats
-    down: Floats
+    up: Edges
+    down: Edges  # Run from the higher rank to the lower.
 
 
 class Bounds(NamedTuple):
@@ -132,7 +135,8 @@ class Bounds(NamedTuple):
     known: Ints
     to_go: Floats
     reached: Ints
-    descent: Floats
+    descent: Floats  # To a target by downward edges alone.
+    waiting: Ints  # Children whose descents have yet to be passed up.
     chain: Ints
 
 
@@ -142,6 +146,7 @@ class Runs(NamedTuple):
     first: Ints
     offset: Floats
     distance: Floats
+    ahead: Floats  # From where the leading end stops to the end of the last dart.
     dart: Ints
     at: Floats  # Where each dart begins along its run.
     steps: Ints
@@ -208,11 +213,19 @@ def workspace(darts: Darts, size: int, levels: int = 1) -> Work:
             entry=ints(2 * count),
             under=ints(count),
         ),
-        Bounds(ints(vertices), floats(vertices), ints(vertices), floats(vertices), ints(vertices)),
+        Bounds(
+            known=ints(vertices),
+            to_go=floats(vertices),
+            reached=ints(vertices),
+            descent=floats(vertices),
+            waiting=ints(vertices),
+            chain=ints(vertices),
+        ),
         Runs(
             first=ints(size + 2),
             offset=floats(size + 1),
             distance=floats(size + 1),
+            ahead=floats(size + 1),
             dart=ints(long),
             at=floats(long),
             steps=ints(long),
@@ -241,3 +254,12 @@ def forks(darts: Darts, dart: int) -> bool:
     """Whether there is a choice of ways at the end of the dart."""
     side = darts.side[dart]
     return bool(darts.first[side + 1] - darts.first[side] > 1)
+
+
+@portable
+def room_after(darts: Darts, obstacles: Obstacles, dart: int) -> float:
+    """The longest run from the end of a dart."""
+    side, room = darts.side[dart], 0.0
+    for way in range(darts.first[side], darts.first[side + 1]):
+        room = max(room, obstacles.room[darts.ways[way]])
+    return room

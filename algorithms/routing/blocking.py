@@ -3,19 +3,21 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from railnet.algorithms.routing.arrays import INF, Obstacles
+from railnet.algorithms.routing.arrays import INF, Darts, Ints, Obstacles, portable, room_after
 from railnet.algorithms.routing.network import Network
-from railnet.errors import InputError
-from railnet.position import Position, Span, locate
-from railnet.route import Cut
+from railnet.position import Position, Span
 from railnet.units import EPS
-from railnet.yard import Yard
+from railnet.yard import Heading, Yard
+
+_SETTLED_AFTER = 200  # Searches.
+_STALE_BLOCKS = 1024
 
 
 class Block(NamedTuple):
@@ -80,47 +82,123 @@ def longest_runs(
     return room
 
 
-class Blocking:
-    """The blocked stretches of every track."""
+@portable
+def mend_room(
+    darts: Darts, obstacles: Obstacles, queue: Ints, queued: NDArray[np.uint8], count: int
+) -> None:
+    """Bring `room` up to date after a change to the first `count` darts in `queue`.
 
-    def __init__(self, network: Network, blocks: Iterable[tuple[str, Block]]) -> None:
+    A change seldom spreads far. If it does, or creeps up round a reopened ring, start afresh:
+    from INF the values only fall, and each is set once.
+    """
+    size, room, budget = len(queue), obstacles.room, len(queue) // 2
+    head = 0
+    for k in range(count):
+        queued[queue[k]] = 1
+    while count > 0:
+        if budget == 0:
+            head, count = 0, size
+            for dart in range(size):
+                queue[dart], queued[dart], room[dart] = dart, 1, INF
+        dart = queue[head]
+        head, count, budget, queued[dart] = (head + 1) % size, count - 1, budget - 1, 0
+        longest = obstacles.free[dart]
+        if longest == INF:
+            longest = darts.length[dart] + room_after(darts, obstacles, dart)
+        if longest != room[dart]:
+            room[dart] = longest
+            side = darts.side[dart ^ 1]
+            for way in range(darts.first[side], darts.first[side + 1]):
+                before = darts.ways[way] ^ 1
+                if not queued[before]:
+                    queue[(head + count) % size], queued[before] = before, 1
+                    count += 1
+
+
+Items = list[tuple[str, Block]]
+
+
+def cut_blocks(yard: Yard, position: Position, label: str) -> Items:
+    """What a cut here blocks: its own track, the nodes under it, and zones that it fouls."""
+    spans = position.spans(yard)
+    spans += [span for node in nodes_under(yard, position) for span in zone(yard, node, bare=True)]
+    return [(track, Block(low, high, label, "cut")) for track, low, high in spans] + [
+        (track, Block(low, high, label, "zone", node))
+        for node in zones_entered(yard, position)
+        for track, low, high in zone(yard, node)
+    ]
+
+
+def closure(yard: Yard, track: str, kind: str = "closed") -> tuple[str, Block]:
+    """The block on a whole track."""
+    return track, Block(0.0, yard.tracks[track].length, track, kind)
+
+
+class Blocking:
+    """The blocked stretches of every track. It never changes: `changed` makes another."""
+
+    def __init__(self, network: Network, blocks: Iterable[tuple[str, Block]] = ()) -> None:
         self.network = network
         on_track = defaultdict(list)
         for track, block in blocks:
             on_track[track].append(block)
         self.blocks = dict(on_track)
+        self._guide: Blocking | None = None
+        self._searches = 0
 
-    @classmethod
-    def of(cls, network: Network, parked: Iterable[Cut], closed: Iterable[str]) -> Blocking:
-        """The blocks made by these cuts and closures. Cuts that overlap are refused."""
-        yard = network.yard
-        blocking = cls(network, ())
-        for cut in parked:
-            try:
-                position = locate(yard, cut.position, cut.length).position
-            except InputError as error:
-                raise InputError(f"parked cut: {error}") from None
-            for other in blocking.against(position):
-                if other.kind == "cut":
-                    raise InputError(f"the parked cuts {other.cause} and {cut.label} overlap")
-            spans = position.spans(yard)
-            spans += [
-                s for node in nodes_under(yard, position) for s in zone(yard, node, bare=True)
-            ]
-            for track, low, high in spans:
-                blocking._add(track, Block(low, high, cut.label, "cut"))
-            for node in zones_entered(yard, position):
-                for track, low, high in zone(yard, node):
-                    blocking._add(track, Block(low, high, cut.label, "zone", node))
-        shut = [*closed, *(track.id for track in yard.tracks.values() if track.closed)]
-        for id in dict.fromkeys(shut):
-            blocking._add(id, Block(0.0, yard.tracks[id].length, id, "closed"))
-        return blocking
+    def guide(self) -> Blocking:
+        """The blocks to cost a hierarchy for. Fewer blocks still give lower bounds.
 
-    def _add(self, track: str, block: Block) -> None:
-        self.blocks.setdefault(track, []).append(block)
+        So a yard that keeps changing is guided by an earlier state, and only one that has settled
+        gets hierarchies of its own.
+        """
+        self._searches += 1
+        return self._guide if self._guide and self._searches <= _SETTLED_AFTER else self
 
-    def items(self) -> list[tuple[str, Block]]:
+    def changed(
+        self, remove: Items, add: Items, bare: Blocking, mend: Callable[..., None]
+    ) -> Blocking:
+        """These blocks less `remove` and with `add`. `bare` has the blocks that never go.
+
+        `mend` is `mend_room`, compiled or not. Only the tracks concerned are looked at.
+        """
+        after = Blocking(self.network)
+        after.blocks = self.blocks.copy()
+        for track, block in remove:
+            after.blocks[track] = after.blocks[track].copy()
+            after.blocks[track].remove(block)
+        for track, block in add:
+            after.blocks[track] = [*after.blocks.get(track, ()), block]
+        tracks = list(dict.fromkeys(track for track, _ in remove + add))
+        for track in (track for track in tracks if not after.blocks[track]):
+            del after.blocks[track]
+        guide = self._guide if self._guide and self._searches <= _SETTLED_AFTER else self
+        outdated = any(block in guide.blocks.get(track, ()) for track, block in remove)
+        after._guide = bare if outdated else guide
+        old = self.obstacles
+        # Blocks that were replaced stay in the arrays, unused, until there are too many.
+        if len(old.low) < _STALE_BLOCKS + 16 * len(after.blocks):
+            arrays = old._replace(free=old.free.copy(), room=old.room.copy(), span=old.span.copy())
+        else:
+            arrays = old._replace(
+                free=old.free.copy(),
+                room=old.room.copy(),
+                span=np.zeros_like(old.span),
+                low=old.low[:0],
+                high=old.high[:0],
+            )
+            arrays = after._written(arrays, after.blocks)
+        arrays = after._written(arrays, tracks)
+        darts = [
+            self.network.dart[Heading(track, way)] for track in tracks for way in (True, False)
+        ]
+        queue = np.empty(len(old.free), np.int64)
+        queue[: len(darts)] = darts
+        mend(self.network.darts, arrays, queue, np.zeros(len(queue), np.uint8), len(darts))
+        vars(after)["obstacles"] = arrays
+        return after
+
+    def items(self) -> Items:
         """Every block with its track."""
         return [(track, block) for track, blocks in self.blocks.items() for block in blocks]
 
@@ -130,12 +208,9 @@ class Blocking:
 
     def for_gauge(self, gauge: int) -> Blocking:
         """The same blocks, and every track that lacks this gauge."""
-        others = [
-            (track.id, Block(0.0, track.length, track.id, "gauge"))
-            for track in self.network.yard.tracks.values()
-            if track.gauges and gauge not in track.gauges
-        ]
-        return Blocking(self.network, self.items() + others)
+        yard = self.network.yard
+        others = (t.id for t in yard.tracks.values() if t.gauges and gauge not in t.gauges)
+        return Blocking(self.network, self.items() + [closure(yard, id, "gauge") for id in others])
 
     def against(self, position: Position) -> list[Block]:
         """The blocks that a train standing here would be on."""
@@ -168,20 +243,28 @@ class Blocking:
     @cached_property
     def obstacles(self) -> Obstacles:
         """The blocks as the search needs them."""
-        network = self.network
-        free = [INF] * len(network.length)
-        counts = [0] * (len(free) // 2 + 1)
-        ordered: list[Block] = []
-        for dart in sorted(network.dart[track, True] for track in self.blocks):  # type: ignore[index]
-            blocks = self.along(dart)
-            ordered += blocks
-            counts[dart // 2 + 1] = len(blocks)
-            free[dart] = min(block.low for block in blocks)
-            free[dart + 1] = network.length[dart] - max(block.high for block in blocks)
-        return Obstacles(
-            free=np.array(free),
-            room=np.array(longest_runs(network.onward, network.length, free)),
-            first=np.cumsum(counts, dtype=np.int64),
-            low=np.array([block.low for block in ordered], np.float64),
-            high=np.array([block.high for block in ordered], np.float64),
+        network, darts = self.network, len(self.network.length)
+        none = np.zeros(0)
+        empty = Obstacles(np.full(darts, INF), none, np.zeros(darts, np.int64), none, none)
+        arrays = self._written(empty, self.blocks)
+        room = longest_runs(network.onward, network.length, arrays.free.tolist())
+        return arrays._replace(room=np.array(room))
+
+    def _written(self, arrays: Obstacles, tracks: Iterable[str]) -> Obstacles:
+        """Write these tracks' blocks into `arrays`, all but their room."""
+        lows: list[float] = []
+        highs: list[float] = []
+        for track in tracks:
+            dart, first = self.network.dart[Heading(track, True)], len(lows)
+            for block in self.blocks.get(track, ()):
+                lows.append(block.low)
+                highs.append(block.high)
+            arrays.span[dart], arrays.span[dart + 1] = (
+                len(arrays.low) + first,
+                len(arrays.low) + len(lows),
+            )
+            arrays.free[dart] = min(lows[first:], default=INF)
+            arrays.free[dart + 1] = self.network.length[dart] - max(highs[first:], default=-INF)
+        return arrays._replace(
+            low=np.concatenate((arrays.low, lows)), high=np.concatenate((arrays.high, highs))
         )

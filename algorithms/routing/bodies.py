@@ -22,10 +22,10 @@ from railnet.position import Position
 from railnet.units import EPS
 
 # Effort is counted in darts handled, not in seconds, so that the same move always ends the same.
-# Each round watches more nodes than the last. The final pair is the effort for a last exact
-# search, and for a greedy one that settles for any route.
-ROUNDS, ROUND_EFFORT = 5, 15_000
-LAST_EFFORT, GREEDY_EFFORT = 200_000, 100_000
+# A search that runs out is tried again with more nodes watched, then with the full effort, and
+# last greedily, settling for any route.
+ROUNDS = 4
+FIRST_EFFORT, FULL_EFFORT, GREEDY_EFFORT = 15_000, 200_000, 100_000
 _NOISE = 1e-9
 
 
@@ -51,13 +51,14 @@ class _Result(NamedTuple):
 def solve(task: Task, excused: frozenset[str], scratch: Scratch) -> Answer:
     """The cheapest route by all the rules, where the origins stand in the `excused` zones."""
     search = _Search(task, excused, scratch)
-    result = search.run(ROUND_EFFORT)
-    for _ in range(ROUNDS):
-        if result.complete or not search.watch_more():
+    effort, rounds = FIRST_EFFORT, 0
+    while not (result := search.run(effort)).complete:
+        if rounds < ROUNDS and search.watch_more():
+            rounds += 1
+        elif effort < FULL_EFFORT:
+            effort = FULL_EFFORT
+        else:
             break
-        result = search.run(ROUND_EFFORT)
-    if not result.complete:
-        result = search.run(LAST_EFFORT)
     if not result.complete and result.arrived is None:
         result = _Result(search.run(GREEDY_EFFORT, haste=3.0).arrived, False)
     if result.arrived is None:
@@ -249,5 +250,9 @@ class _Search:
                 runs[-1] = run._replace(distance=run.distance + state.moved)
             if len(runs) == state.turns:
                 offset = self._marks(state.tape)[-1] - state.back - self.train.length
-                runs.append(Run(state.layer, list(state.tape), max(0.0, offset), 0.0))
-        return runs
+                runs.append(Run(state.layer, list(state.tape), max(0.0, offset), 0.0, 0.0))
+        totals = [self._marks(tuple(run.darts))[-1] - self.train.length for run in runs]
+        return [
+            run._replace(ahead=total - run.offset - run.distance)
+            for run, total in zip(runs, totals, strict=True)
+        ]

@@ -6,56 +6,58 @@ import hashlib
 import sys
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import numba
 from numba.extending import register_jitable
 
-from railnet.algorithms.routing import hierarchy, search
-from railnet.algorithms.routing.arrays import (
-    PORTABLE,
-    Ends,
-    Floats,
-    Hierarchy,
-    Ints,
-    Metric,
-    Train,
-    Work,
-)
+from railnet.algorithms.routing import blocking, hierarchy, search
+from railnet.algorithms.routing.arrays import PORTABLE
 from railnet.units import EPS
+
+_Result = TypeVar("_Result")
 
 # Nothing allocates, so reference counting is off: it would cost more than the search itself.
 _OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy"}
 
 for _function in PORTABLE:
-    register_jitable(**_OPTIONS)(_function)
+    register_jitable(forceinline=True, **_OPTIONS)(_function)
 
 
-def _compile(function: Callable[..., Any]) -> Callable[..., Any]:
+# Numba watches only this file for changes, but it keys its cache on closure variables too.
+_FILES = sorted({sys.modules[function.__module__].__file__ or "" for function in PORTABLE})
+_VERSION = hashlib.sha256(
+    b"".join(Path(file).read_bytes() for file in _FILES) + repr(EPS).encode()
+).hexdigest()
+
+
+def _compile(function: Callable[..., _Result]) -> Callable[..., _Result]:
+    """Compile at the first call. Later ones skip Numba's look at the types of some sixty arrays.
+
+    So every call must pass the same types as the first, and contiguous arrays.
+    """
+    version = int(_VERSION[:15], 16)
+
+    def kernel(arguments: tuple[Any, ...]) -> _Result:
+        _ = version
+        return function(*arguments)
+
+    kernel.__qualname__ = function.__name__
     try:
-        kernel: Callable[..., Any] = numba.njit(cache=True, nogil=True, **_OPTIONS)(function)
+        dispatcher = numba.njit(cache=True, nogil=True, **_OPTIONS)(kernel)
     except RuntimeError:  # No folder for the cache can be written.
-        kernel = numba.njit(nogil=True, **_OPTIONS)(function)
-    return kernel
+        dispatcher = numba.njit(nogil=True, **_OPTIONS)(kernel)
+    entry: Callable[..., _Result] | None = kernel if numba.config.DISABLE_JIT else None
+
+    def call(*arguments: Any) -> _Result:
+        nonlocal entry
+        if entry is None:
+            entry = dispatcher.compile((numba.typeof(arguments),))
+        return entry(arguments)
+
+    return call
 
 
-def _kernels() -> tuple[Callable[..., search.Outcome], Callable[..., None]]:
-    # Numba watches only this file for changes, but keys its cache on closure variables too.
-    files = sorted({sys.modules[function.__module__].__file__ or "" for function in PORTABLE})
-    source = b"".join(Path(file).read_bytes() for file in files) + repr(EPS).encode()
-    version = int(hashlib.sha256(source).hexdigest()[:15], 16)
-
-    def solve(scene: search.Scene, train: Train, ends: Ends, work: Work) -> search.Outcome:
-        _ = version
-        return search.solve(scene, train, ends, work)
-
-    def customize(
-        shape: Hierarchy, wiring: hierarchy.Wiring, costs: Floats, metric: Metric, slot: Ints
-    ) -> None:
-        _ = version
-        hierarchy.customize(shape, wiring, costs, metric, slot)
-
-    return _compile(solve), _compile(customize)
-
-
-solve, customize = _kernels()
+solve = _compile(search.solve)
+customize = _compile(hierarchy.customize)
+mend_room = _compile(blocking.mend_room)

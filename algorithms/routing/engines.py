@@ -7,19 +7,19 @@ from collections.abc import Callable
 from functools import cached_property, lru_cache
 from typing import Protocol
 
-import numpy as np
 import rustworkx as rx
 
 from railnet.algorithms.routing import hierarchy, search
-from railnet.algorithms.routing.arrays import FULL, INF, NO_CAP, Hierarchy, Metric, Train, Work
+from railnet.algorithms.routing.arrays import FULL, INF, NO_CAP, Hierarchy, Train, Work
 from railnet.algorithms.routing.blocking import Blocking
 from railnet.algorithms.routing.network import Network
 from railnet.algorithms.routing.search import Outcome, Scene
 from railnet.algorithms.routing.task import Answer, Scratch, Task, arrivals, pack
 
-# Train lengths share a metric in classes this many to the doubling, so each is within 5%.
-_CLASSES_PER_DOUBLING = 16
-_METRIC_BYTES = 128 << 20
+# Trains of about the same length share a hierarchy. More classes mean tighter bounds but more
+# hierarchies to set up.
+CLASSES_PER_DOUBLING = 4
+_CACHED_BYTES = 128 << 20
 
 
 class Engine(Protocol):
@@ -35,39 +35,50 @@ class Compiled:
     def __init__(self, network: Network) -> None:
         from railnet.algorithms.routing import compiled
 
-        self._kernels = compiled
+        self.kernels = compiled
         self._network = network
-        self._scratch = Scratch(network)
+        self.scratch = Scratch(network)
 
     @cached_property
-    def _shape(self) -> tuple[Hierarchy, hierarchy.Wiring]:
+    def shape(self) -> hierarchy.Shape:
+        """The hierarchy's shape, which serves every train and every state of the yard."""
         return hierarchy.contract(self._network)
 
     @cached_property
-    def _scene(self) -> Callable[[Blocking, Train], Scene]:
-        size = 16 * len(self._shape[0].above) + 1
-        return lru_cache(max(8, min(512, _METRIC_BYTES // size)))(self._customized)
+    def hierarchy(self) -> Callable[[Blocking, Train], Hierarchy]:
+        """The hierarchy with the costs for one train. The latest ones are kept."""
+        size = 12 * len(self.shape.above) + 8 * len(self.shape.rank)
+        return lru_cache(max(8, min(512, _CACHED_BYTES // size)))(self._customized)
 
-    def _customized(self, blocking: Blocking, train: Train) -> Scene:
-        shape, wiring = self._shape
-        metric = Metric(np.full(len(shape.above), INF), np.full(len(shape.above), INF))
-        costs = self._network.costs(blocking.obstacles, train)
-        self._kernels.customize(shape, wiring, costs, metric, np.zeros_like(shape.rank))
-        return Scene(self._network.darts, blocking.obstacles, shape, metric)
+    def _customized(self, blocking: Blocking, train: Train) -> Hierarchy:
+        arcs = self._network.costs(blocking.obstacles, train)
+        return hierarchy.customized(self.shape, arcs, self.kernels.customize)
+
+    def scene(self, blocking: Blocking, guide: Blocking, train: Train) -> Scene:
+        """The yard for trains no shorter than `train`. `guide` has some or all of the blocks."""
+        costed = self.hierarchy(guide, Train(*train[:-1], NO_CAP))
+        return Scene(self._network.darts, blocking.obstacles, costed)
 
     def solve(self, task: Task) -> Answer:
         """The answer to one task."""
         train = task.train
-        step = math.floor(math.log2(train.length) * _CLASSES_PER_DOUBLING)
-        shorter = min(train.length, 2 ** (step / _CLASSES_PER_DOUBLING))
-        scene = self._scene(task.blocking, Train(shorter, *train[1:-1], NO_CAP))
+        shorter = Train(length_class(train.length), *train[1:])
+        scene = self.scene(task.blocking, task.blocking.guide(), shorter)
         ends = pack(self._network, [*task.origins, *task.destinations], len(task.origins))
-        solve = self._kernels.solve
-        return self._scratch.attempt(train, lambda work: solve(scene, train, ends, work))
+        solve = self.kernels.solve
+        return self.scratch.attempt(train, lambda work: solve(scene, train, ends, work))
+
+
+def length_class(length: float) -> float:
+    """The shortest length of those that share a hierarchy with this one."""
+    fraction, exponent = math.frexp(length)
+    return math.ldexp(math.floor(fraction * 2 * CLASSES_PER_DOUBLING), exponent) / (
+        2 * CLASSES_PER_DOUBLING
+    )
 
 
 class Immediate:
-    """The same search as plain Python, with rustworkx's Dijkstra for its bounds. No compile wait."""
+    """The same search as plain Python, with its bounds from rustworkx. There is no compile wait."""
 
     def __init__(self, network: Network) -> None:
         self._network = network
@@ -78,7 +89,7 @@ class Immediate:
         """The answer to one task."""
         network, train, obstacles = self._network, task.train, task.blocking.obstacles
         ends = pack(network, [*task.origins, *task.destinations], len(task.origins))
-        scene = Scene(network.darts, obstacles, *self._trivial)
+        scene = Scene(network.darts, obstacles, self._trivial)
 
         def run(work: Work) -> Outcome:
             labels = search.label_ends(

@@ -7,6 +7,7 @@ bounds for any longer train, because costs only rise with length.
 from __future__ import annotations
 
 import heapq
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -14,25 +15,40 @@ import numpy as np
 from railnet.algorithms.routing.arrays import (
     INF,
     Bounds,
+    Edges,
     Floats,
     Hierarchy,
+    Indices,
     Ints,
-    Metric,
     portable,
 )
 from railnet.algorithms.routing.network import Network
 
+_DEGREE_WEIGHT = 8
+_NOISE = 1e-9
 
-class Wiring(NamedTuple):
-    """What setting a hierarchy's costs needs, besides the hierarchy."""
 
+class Shape(NamedTuple):
+    """A hierarchy without costs. Edges from rank r go to `above[first[r]:first[r + 1]]`."""
+
+    rank: Ints
+    parent: Ints
+    first: Indices
+    above: Indices
+    below: Indices  # The lower end of each edge.
     arc_edge: Ints  # Each arc's edge, or ~edge if it runs down; past the end for a loop.
-    first: Ints  # Edges into rank r from below are `edge[first[r]:first[r + 1]]`.
-    edge: Ints
-    below: Ints  # The lower end of each edge.
+    first_inward: Indices  # The same edges, listed by their upper ends.
+    inward: Indices
 
 
-def contract(network: Network) -> tuple[Hierarchy, Wiring]:
+class Costs(NamedTuple):
+    """A cost for each edge of a shape, toward the higher rank and toward the lower."""
+
+    up: Floats
+    down: Floats
+
+
+def contract(network: Network) -> Shape:
     """Eliminate vertices by least degree. Yards have tiny separators, so few edges are added."""
     count, arcs = network.vertices, network.arcs
     around: list[set[int]] = [set() for _ in range(count)]
@@ -40,7 +56,7 @@ def contract(network: Network) -> tuple[Hierarchy, Wiring]:
         if tail != head:
             around[tail].add(head)
             around[head].add(tail)
-    rank = np.argsort(order := _eliminate(around))
+    rank = np.argsort(order := _subtrees_together(_eliminate(around), around))
     below = np.repeat(np.arange(count), [len(around[vertex]) for vertex in order])
     above = rank[np.array([other for vertex in order for other in around[vertex]], np.int64)]
     keys = np.sort(below * count + above)
@@ -53,15 +69,24 @@ def contract(network: Network) -> tuple[Hierarchy, Wiring]:
     edge = np.searchsorted(keys, np.minimum(tails, heads) * count + np.maximum(tails, heads))
     arc_edge = np.where(tails == heads, len(keys), np.where(tails < heads, edge, ~edge))
     inward = np.argsort(above, kind="stable")
-    wiring = Wiring(arc_edge, np.searchsorted(above[inward], np.arange(count + 1)), inward, below)
-    return Hierarchy(rank, first, above, parent), wiring
+    first_inward = np.searchsorted(above[inward], np.arange(count + 1))
+    return Shape(
+        rank=rank,
+        parent=parent,
+        first=first.astype(np.uint32),
+        above=above.astype(np.uint32),
+        below=below.astype(np.uint32),
+        arc_edge=arc_edge,
+        first_inward=first_inward.astype(np.uint32),
+        inward=inward.astype(np.uint32),
+    )
 
 
 def _eliminate(around: list[set[int]]) -> list[int]:
     """The order of elimination. `around` is left holding each vertex's higher neighbours."""
     # Depth breaks ties, so that a long ladder becomes a tree and not a chain.
     depth = [0] * len(around)
-    score = [len(others) * 2 for others in around]
+    score = [len(others) * _DEGREE_WEIGHT for others in around]
     queue = [(points, vertex) for vertex, points in enumerate(score)]
     heapq.heapify(queue)
     order = []
@@ -76,67 +101,158 @@ def _eliminate(around: list[set[int]]) -> list[int]:
             theirs |= around[vertex]
             theirs -= {other, vertex}
             depth[other] = max(depth[other], depth[vertex] + 1)
-            if (points := len(theirs) * 2 + depth[other]) != score[other]:
+            if (points := len(theirs) * _DEGREE_WEIGHT + depth[other]) != score[other]:
                 score[other] = points
                 heapq.heappush(queue, (points, other))
     return order
 
 
-def trivial(vertices: int) -> tuple[Hierarchy, Metric]:
+def _subtrees_together(order: list[int], around: list[set[int]]) -> list[int]:
+    """The same elimination in depth-first order, so that a search reads memory that lies close."""
+    place = {vertex: at for at, vertex in enumerate(order)}
+    children: list[list[int]] = [[] for _ in order]
+    stack: list[int] = []
+    for vertex in order:
+        parent = min(around[vertex], key=place.__getitem__, default=None)
+        (stack if parent is None else children[parent]).append(vertex)
+    downward = []
+    while stack:
+        downward.append(vertex := stack.pop())
+        stack += children[vertex]
+    return downward[::-1]
+
+
+def trivial(vertices: int) -> Hierarchy:
     """A hierarchy with no edges, for a search whose bounds are all filled in beforehand."""
-    none, nothing = np.zeros(0, np.int64), np.zeros(0)
-    first, parent = np.zeros(vertices + 1, np.int64), np.full(vertices, -1, np.int64)
-    return Hierarchy(np.arange(vertices), first, none, parent), Metric(nothing, nothing)
+    none = Edges(np.zeros(vertices + 1, np.uint32), np.zeros(0, np.uint32), np.zeros(0))
+    return Hierarchy(np.arange(vertices), np.full(vertices, -1, np.int64), none, none)
+
+
+def customized(shape: Shape, arcs: Floats, kernel: Callable[..., tuple[int, int]]) -> Hierarchy:
+    """The hierarchy for these arc costs. `kernel` is `customize`, compiled."""
+    edges, ranks = len(shape.above), len(shape.rank)
+    plain, least = (Costs(np.empty(edges), np.empty(edges)) for _ in range(2))
+    both = [
+        Edges(np.empty(ranks + 1, np.uint32), np.empty(edges, np.uint32), cost) for cost in plain
+    ]
+    roomy = Hierarchy(shape.rank, shape.parent, *both)
+    kept = kernel(shape, arcs, least, np.empty(ranks, np.uint32), roomy)
+    up, down = (
+        Edges(half.first, half.to[:count].copy(), half.cost[:count].copy())
+        for half, count in zip(both, kept, strict=True)
+    )
+    return Hierarchy(shape.rank, shape.parent, up, down)
 
 
 @portable
 def customize(
-    hierarchy: Hierarchy, wiring: Wiring, costs: Floats, metric: Metric, slot: Ints
-) -> None:
-    """Set `metric`, which starts at INF, from the arcs' costs. O(triangles)."""
-    up, down, first, above = metric.up, metric.down, hierarchy.first, hierarchy.above
-    for arc in range(len(costs)):
-        edge = wiring.arc_edge[arc]
+    shape: Shape, arcs: Floats, least: Costs, slot: Indices, out: Hierarchy
+) -> tuple[int, int]:
+    """Cost every edge, and keep those that are shortest paths. Returns how many. O(triangles)."""
+    up, down = out.up.cost, out.down.cost
+    for edge in range(len(up)):
+        up[edge] = down[edge] = INF
+    for arc in range(len(arcs)):
+        edge = shape.arc_edge[arc]
         if edge < 0:
-            down[~edge] = min(down[~edge], costs[arc])
+            down[~edge] = min(down[~edge], arcs[arc])
         elif edge < len(up):
-            up[edge] = min(up[edge], costs[arc])
-    for middle in range(len(hierarchy.parent)):
+            up[edge] = min(up[edge], arcs[arc])
+    _shortcut_from_below(shape, Costs(up, down), slot)
+    for edge in range(len(up)):
+        least.up[edge], least.down[edge] = up[edge], down[edge]
+    _shortcut_from_above(shape, least, slot)
+    return _keep_tight(shape, least.up, out.up), _keep_tight(shape, least.down, out.down)
+
+
+@portable
+def _shortcut_from_below(shape: Shape, costs: Costs, slot: Indices) -> None:
+    up, down, first, above = costs.up, costs.down, shape.first, shape.above
+    for middle in range(len(shape.parent)):
         for edge in range(first[middle], first[middle + 1]):
             slot[above[edge]] = edge
-        for k in range(wiring.first[middle], wiring.first[middle + 1]):
-            inward = wiring.edge[k]
-            for outward in range(inward + 1, first[wiring.below[inward] + 1]):
-                edge = slot[above[outward]]
-                up[edge] = min(up[edge], down[inward] + up[outward])
-                down[edge] = min(down[edge], down[outward] + up[inward])
+        for k in range(shape.first_inward[middle], shape.first_inward[middle + 1]):
+            inward = shape.inward[k]
+            descend, ascend = down[inward], up[inward]
+            for outward in range(inward + 1, first[shape.below[inward] + 1]):
+                across = slot[above[outward]]
+                up[across] = min(up[across], descend + up[outward])
+                down[across] = min(down[across], down[outward] + ascend)
 
 
 @portable
-def aim(
-    hierarchy: Hierarchy, metric: Metric, bounds: Bounds, clock: int, goal: int, cost: float
-) -> None:
-    """Make the vertex `goal` a target, with `cost` still to pay from there."""
+def _shortcut_from_above(shape: Shape, costs: Costs, slot: Indices) -> None:
+    """Lower each edge to the true distance between its ends, which may lead over higher ranks."""
+    up, down, first, above = costs.up, costs.down, shape.first, shape.above
+    for middle in range(len(shape.parent) - 1, -1, -1):
+        for edge in range(first[middle], first[middle + 1]):
+            slot[above[edge]] = edge
+        for k in range(shape.first_inward[middle], shape.first_inward[middle + 1]):
+            inward = shape.inward[k]
+            ascend, descend = up[inward], down[inward]
+            least_up, least_down = ascend, descend
+            for outward in range(inward + 1, first[shape.below[inward] + 1]):
+                across = slot[above[outward]]
+                least_up = min(least_up, up[outward] + down[across])
+                least_down = min(least_down, up[across] + down[outward])
+                up[outward] = min(up[outward], ascend + up[across])
+                down[outward] = min(down[outward], down[across] + descend)
+            up[inward], down[inward] = least_up, least_down
+
+
+@portable
+def _keep_tight(shape: Shape, least: Floats, edges: Edges) -> int:
+    count = 0
+    for rank in range(len(shape.parent)):
+        edges.first[rank] = count
+        for edge in range(shape.first[rank], shape.first[rank + 1]):
+            cost = edges.cost[edge]
+            edges.to[count], edges.cost[count] = shape.above[edge], cost
+            count += cost < least[edge] + _NOISE
+    edges.first[len(shape.parent)] = count
+    return count
+
+
+@portable
+def add_target(
+    hierarchy: Hierarchy, bounds: Bounds, clock: int, count: int, goal: int, cost: float
+) -> int:
+    """Make the vertex `goal` one more of `count` targets, with `cost` still to pay from there."""
     rank = hierarchy.rank[goal]
-    at = rank
-    while at >= 0 and bounds.reached[at] != clock:
-        bounds.reached[at], bounds.descent[at] = clock, INF
-        at = hierarchy.parent[at]
-    if cost < bounds.descent[rank]:
-        bounds.descent[rank] = cost
-        while rank >= 0:
-            here = bounds.descent[rank]
-            if here < INF:
-                for edge in range(hierarchy.first[rank], hierarchy.first[rank + 1]):
-                    other = hierarchy.above[edge]
-                    bounds.descent[other] = min(bounds.descent[other], here + metric.down[edge])
-            rank = hierarchy.parent[rank]
+    if bounds.reached[rank] != clock:
+        bounds.chain[count] = rank
+        count += 1
+        at, children = rank, 0
+        while at >= 0 and bounds.reached[at] != clock:
+            bounds.reached[at], bounds.descent[at], bounds.waiting[at] = clock, INF, children
+            at, children = hierarchy.parent[at], 1
+        if at >= 0:
+            bounds.waiting[at] += 1
+    bounds.descent[rank] = min(bounds.descent[rank], cost)
+    return count
 
 
 @portable
-def to_go(hierarchy: Hierarchy, metric: Metric, bounds: Bounds, clock: int, vertex: int) -> float:
+def descend(hierarchy: Hierarchy, bounds: Bounds, count: int) -> None:
+    """Pass the targets' costs up the tree, visiting each ancestor once."""
+    down, descent = hierarchy.down, bounds.descent
+    for target in range(count):
+        at = bounds.chain[target]
+        while at >= 0 and bounds.waiting[at] == 0:
+            here = descent[at]
+            if here < INF:
+                for edge in range(down.first[at], down.first[at + 1]):
+                    descent[down.to[edge]] = min(descent[down.to[edge]], here + down.cost[edge])
+            bounds.waiting[at] = -1
+            at = hierarchy.parent[at]
+            if at >= 0:
+                bounds.waiting[at] -= 1
+
+
+@portable
+def to_go(hierarchy: Hierarchy, bounds: Bounds, clock: int, vertex: int) -> float:
     """The least cost from a vertex to a target, reusing all that this search has found so far."""
-    at, waiting = hierarchy.rank[vertex], 0
+    at, waiting, up = hierarchy.rank[vertex], 0, hierarchy.up
     while at >= 0 and bounds.known[at] != clock:
         bounds.chain[waiting] = at
         waiting += 1
@@ -144,7 +260,7 @@ def to_go(hierarchy: Hierarchy, metric: Metric, bounds: Bounds, clock: int, vert
     for k in range(waiting - 1, -1, -1):
         at = bounds.chain[k]
         best = bounds.descent[at] if bounds.reached[at] == clock else INF
-        for edge in range(hierarchy.first[at], hierarchy.first[at + 1]):
-            best = min(best, metric.up[edge] + bounds.to_go[hierarchy.above[edge]])
+        for edge in range(up.first[at], up.first[at + 1]):
+            best = min(best, up.cost[edge] + bounds.to_go[up.to[edge]])
         bounds.known[at], bounds.to_go[at] = clock, best
     return float(bounds.to_go[hierarchy.rank[vertex]])

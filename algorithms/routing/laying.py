@@ -97,7 +97,7 @@ def _reverse(
         return Pen(FULL, pen.run, pen.top)
     top = pen.top
     runs.distance[pen.run] = runs.at[slot] + train.margin - runs.offset[pen.run]
-    runs.offset[pen.run + 1] = max(0.0, _end(darts, runs, pen) - head)
+    runs.ahead[pen.run] = runs.offset[pen.run + 1] = max(0.0, _end(darts, runs, pen) - head)
     runs.first[pen.run + 1] = top
     pen = Pen(FOUND, pen.run + 1, top)
     for back in range(top - 1, slot - 1, -1):
@@ -163,5 +163,6 @@ def lay(
         elif pen.status == FOUND:
             trailing = runs.at[slot] + darts.length[bodies.dart[pin]] - bodies.end[pin]
             runs.distance[pen.run] = max(0.0, trailing - runs.offset[pen.run])
+            runs.ahead[pen.run] = max(0.0, bodies.end[pin + needed - 1] - train.length)
             runs.first[pen.run + 1] = pen.top
     return pen.status, pen.run + 1

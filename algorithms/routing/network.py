@@ -94,7 +94,7 @@ class Network:
         return Arcs(np.concatenate(tail), np.concatenate(head), np.concatenate(step))
 
     def costs(self, obstacles: Obstacles, train: Train) -> Floats:
-        """What each arc costs this train; INF where it is blocked or there is no room to reverse."""
+        """What each arc costs this train; INF if it is blocked or has no room to reverse."""
         tail, _, step = self.arcs
         turning, pushing = step < 0, (tail & 1) == PUSH
         dart = np.where(turning, ~step, step)

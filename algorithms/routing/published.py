@@ -53,11 +53,14 @@ class ExpandedNode(NamedTuple):
 
 
 class ExpandedArc(NamedTuple):
-    """A run through `track`, after a double-back into `reverse_in` if that is given."""
+    """A run through `track`, after a double-back into each of `reverse_in`.
+
+    There is more than one only at a slip, which stands for two switches toe to toe.
+    """
 
     cost: float
     track: str
-    reverse_in: str | None = None
+    reverse_in: tuple[str, ...] = ()
 
 
 def _backable(blocking: Blocking, train: Train, side: int) -> list[int]:
@@ -69,6 +72,21 @@ def _backable(blocking: Blocking, train: Train, side: int) -> list[int]:
     ]
 
 
+def _double_backs(
+    blocking: Blocking, train: Train, vertex: int
+) -> dict[int, tuple[float, list[int]]]:
+    """Each copy of the node that double-backs alone lead to, with their cost and their darts."""
+    found: dict[int, tuple[float, list[int]]] = {vertex: (0.0, [])}
+    queue = [vertex]
+    for here in queue:
+        cost, darts = found[here]
+        for dart in _backable(blocking, train, here >> 1):
+            if (after := 2 * blocking.network.side[dart ^ 1] + (~here & 1)) not in found:
+                found[after] = cost + turn_cost(train, here & 1), [*darts, dart]
+                queue.append(after)
+    return found
+
+
 def expanded_graph(blocking: Blocking, train: Train) -> rx.PyDiGraph[ExpandedNode, ExpandedArc]:
     """The push/pull graph of section 1.4.2, without source and sink. O(tracks)."""
     network, free = blocking.network, blocking.obstacles.free.tolist()
@@ -78,23 +96,12 @@ def expanded_graph(blocking: Blocking, train: Train) -> rx.PyDiGraph[ExpandedNod
         onward = tuple(names[way] for way in ways)
         graph.add_node(ExpandedNode(network.nodes[node], onward, "pull"))
         graph.add_node(ExpandedNode(network.nodes[node], onward, "push"))
-    for side, ways in enumerate(network.side_ways):
-        moves: list[tuple[int | None, int]] = [(None, dart) for dart in ways]
-        moves += [
-            (into, out)
-            for into in _backable(blocking, train, side)
-            for out in network.onward[into ^ 1]
-        ]
-        for into, dart in moves:
-            for layer in (PULL, PUSH) if free[dart] == INF else ():
-                after = layer if into is None else layer ^ 1
-                cost = network.length[dart] * weight(train, after)
-                arc = (
-                    ExpandedArc(cost, names[dart])
-                    if into is None
-                    else ExpandedArc(cost + turn_cost(train, layer), names[dart], names[into])
-                )
-                graph.add_edge(2 * side + layer, 2 * network.side[dart] + after, arc)
+    for vertex in range(network.vertices):
+        for after, (turning, darts) in _double_backs(blocking, train, vertex).items():
+            for dart in (dart for dart in network.side_ways[after >> 1] if free[dart] == INF):
+                cost = turning + network.length[dart] * weight(train, after & 1)
+                arc = ExpandedArc(cost, names[dart], tuple(names[into] for into in darts))
+                graph.add_edge(vertex, 2 * network.side[dart] + (after & 1), arc)
     return graph
 
 
@@ -211,11 +218,22 @@ class Expanded(_Published):
 
     def _shortest(self, sources: dict[int, float], sinks: dict[int, float]) -> _Path | None:
         # An entry node may also be doubled back at, straight into the destination.
-        options = [(vertex, cost, vertex) for vertex, cost in sinks.items()]
-        for vertex, cost in sinks.items():
-            for dart, before in self._double_backs_to(vertex):
-                options.append((before, cost + turn_cost(self._train, before & 1), ~dart))
-        entries = _cheapest(options)
+        network = self._network
+        nodes = {network.nodes[network.side_node[vertex >> 1]] for vertex in sinks}
+        sides = {
+            network.side[network.dart[end] ^ 1] for node in nodes for end in network.yard.ends(node)
+        }
+        turns = {
+            vertex: _double_backs(self._blocking, self._train, vertex)
+            for side in sorted(sides)
+            for vertex in (2 * side + PULL, 2 * side + PUSH)
+        }
+        entries = _cheapest(
+            (vertex, cost + sinks[after], after)
+            for vertex, reached in turns.items()
+            for after, (cost, _) in reached.items()
+            if after in sinks
+        )
         cost, path = _through(
             self._graph,
             [(vertex, ExpandedArc(cost, "")) for vertex, cost in sources.items()],
@@ -227,24 +245,9 @@ class Expanded(_Published):
         steps = []
         for pair in pairwise(path):
             arc = min(self._graph.get_all_edge_data(*pair), key=attrgetter("cost"))
-            steps += [] if arc.reverse_in is None else [~self._darts[arc.reverse_in]]
-            steps.append(self._darts[arc.track])
+            steps += [*(~self._darts[into] for into in arc.reverse_in), self._darts[arc.track]]
         finish = entries[path[-1]][1]
-        if finish < 0:
-            steps.append(finish)
-            finish = 2 * self._network.side[~finish ^ 1] + ((path[-1] & 1) ^ 1)
-        return _Path(cost, path[0], finish, steps)
-
-    def _double_backs_to(self, vertex: int) -> list[tuple[int, int]]:
-        """(dart reversed in, vertex before) for each double-back that ends at this vertex."""
-        network = self._network
-        before = {network.side[way ^ 1] for way in network.side_ways[vertex >> 1]}
-        return [
-            (dart, 2 * side + ((vertex & 1) ^ 1))
-            for side in sorted(before)
-            for dart in _backable(self._blocking, self._train, side)
-            if network.side[dart ^ 1] == vertex >> 1
-        ]
+        return _Path(cost, path[0], finish, steps + [~dart for dart in turns[path[-1]][finish][1]])
 
 
 class Layered(_Published):

@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING, Any, Literal
 
 from railnet.algorithms.routing import engines, published
 from railnet.algorithms.routing.arrays import FOUND, TANGLED
-from railnet.algorithms.routing.blocking import Blocking
 from railnet.algorithms.routing.explaining import Attempt, explain, no_route
 from railnet.algorithms.routing.finding import Finder
 from railnet.algorithms.routing.legs import route_from
 from railnet.algorithms.routing.network import Network
+from railnet.algorithms.routing.occupancy import Occupancy
 from railnet.algorithms.routing.task import train_for
 from railnet.errors import Diagnosis, InputError, NoRoute, show, unknown
 from railnet.position import Where, locate
@@ -52,12 +52,10 @@ class Router:
     ) -> None:
         if not isinstance(yard, Yard):
             raise InputError(f"a Router needs a Yard, as from railnet.load, not {show(yard)}")
-        self._conditions = Conditions.checked(yard, parked, closed, speeds, margin)
+        conditions = Conditions.checked(yard, parked, closed, speeds, margin)
         self._compiled = compiled
         self._network = Network(yard)
-        self._blocking = Blocking.of(
-            self._network, self._conditions.parked, self._conditions.closed
-        )
+        self._now = Occupancy.of(self._network, conditions)
         self._finders: dict[str, Finder] = {}
 
     @property
@@ -66,7 +64,7 @@ class Router:
         return self._network.yard
 
     def __reduce__(self) -> tuple[Any, ...]:
-        state = self._conditions
+        state = self._now.conditions
         make = partial(Router, margin=state.margin, compiled=self._compiled)
         return make, (self.yard, state.parked, state.closed, state.speeds)
 
@@ -88,7 +86,8 @@ class Router:
         `ot-layers-unoriented`. Raises `NoRoute`, which says why, or `InputError`.
         """
         move = Move.checked(origin, destination, length, either_way, by, max_reversals)
-        yard, blocking = self.yard, self._blocking
+        now, yard = self._now, self.yard
+        blocking = now.blocking
         start, end = (
             locate(yard, move.origin, move.length),
             locate(yard, move.destination, move.length),
@@ -100,11 +99,11 @@ class Router:
         if method != "tuned":
             _check_published(method, move, end.either_way)
         attempt = Attempt(
-            self._finder(method), blocking, train_for(move, self._conditions), start, end
+            self._finder(method), blocking, train_for(move, now.conditions), start, end
         )
         answer = attempt.answer()
         if answer.status == FOUND:
-            return route_from(self._network, answer, move, self._conditions)
+            return route_from(self._network, answer, move, now.conditions)
         if answer.proved:
             raise NoRoute(partial(explain, attempt._replace(finder=self._finder("tuned")), move))
         if method == "tuned":
@@ -119,11 +118,12 @@ class Router:
         self, length: float, *, by: By = "distance"
     ) -> rx.PyDiGraph[published.ExpandedNode, published.ExpandedArc]:
         """Aliakbari's push/pull graph (section 1.4.2) for this train, as a new rustworkx graph."""
-        speeds = self._conditions.speeds
-        train = train_for(Move.checked("", "", length, by=by), self._conditions)
+        now = self._now
+        speeds = now.conditions.speeds
+        train = train_for(Move.checked("", "", length, by=by), now.conditions)
         if by == "distance":  # The plain costs, without the search's tie-breakers.
-            return published.expanded_graph(self._blocking, train._replace(pull=1, push=1, turn=0))
-        return published.expanded_graph(self._blocking, train._replace(turn=speeds.reversal))
+            return published.expanded_graph(now.blocking, train._replace(pull=1, push=1, turn=0))
+        return published.expanded_graph(now.blocking, train._replace(turn=speeds.reversal))
 
     def _finder(self, method: str) -> Finder:
         if method not in self._finders:

@@ -20,6 +20,7 @@ from railnet.algorithms.routing.arrays import (
     Work,
     forks,
     portable,
+    room_after,
     weight,
 )
 from railnet.units import EPS
@@ -48,21 +49,13 @@ def _mark(bodies: Bodies, train: Train, pin: int) -> float:
 def _clear_ahead(darts: Darts, obstacles: Obstacles, dart: int, at: float) -> float:
     """From a point on a dart to the next block on it, or INF."""
     length, nearest = darts.length[dart], INF
-    for block in range(obstacles.first[dart >> 1], obstacles.first[(dart >> 1) + 1]):
+    for block in range(obstacles.span[dart & ~1], obstacles.span[dart | 1]):
         low, high = obstacles.low[block], obstacles.high[block]
         if dart & 1:
             low, high = length - high, length - low
         if low >= at - EPS:
             nearest = min(nearest, max(0.0, low - at))
     return nearest
-
-
-@portable
-def _room_after(darts: Darts, obstacles: Obstacles, dart: int) -> float:
-    side, room = darts.side[dart], 0.0
-    for way in range(darts.first[side], darts.first[side + 1]):
-        room = max(room, obstacles.room[darts.ways[way]])
-    return room
 
 
 @portable
@@ -81,7 +74,7 @@ def set_body(
             end += darts.length[dart]
             pin = first + k
             bodies.dart[pin], bodies.view_of[pin], bodies.end[pin] = dart, view, end
-            bodies.beyond[pin] = _room_after(darts, obstacles, dart)
+            bodies.beyond[pin] = room_after(darts, obstacles, dart)
             bodies.latest[pin] = -1
         last = first + count - 1
         offset = max(0.0, end - train.length)  # Left ahead in this view, and behind in the other.

@@ -17,7 +17,6 @@ from railnet.algorithms.routing.arrays import (
     Ends,
     Frontier,
     Hierarchy,
-    Metric,
     Obstacles,
     Plan,
     Train,
@@ -27,7 +26,7 @@ from railnet.algorithms.routing.arrays import (
     turn_cost,
     weight,
 )
-from railnet.algorithms.routing.hierarchy import aim, to_go
+from railnet.algorithms.routing.hierarchy import add_target, descend, to_go
 from railnet.algorithms.routing.laying import lay
 from railnet.units import EPS
 
@@ -35,12 +34,11 @@ ANY_NUMBER = 1 << 30
 
 
 class Scene(NamedTuple):
-    """The yard as one search sees it. The metric is for a train no longer than this one."""
+    """The yard as one search sees it. The hierarchy is for a train no longer than this one."""
 
     darts: Darts
     obstacles: Obstacles
     hierarchy: Hierarchy
-    metric: Metric
 
 
 class Outcome(NamedTuple):
@@ -123,7 +121,7 @@ def close_plan(train: Train, work: Work, leaving: int, labelled: int) -> Plan:
 def _aim_at_destinations(
     scene: Scene, train: Train, work: Work, leaving: int, labelled: int
 ) -> None:
-    darts, clock = scene.darts, work.frontier.clock[0]
+    darts, clock, targets = scene.darts, work.frontier.clock[0], 0
     for label in range(leaving, labelled):
         cost = sawing.arrive_cost(darts, scene.obstacles, train, work, label)
         if cost < INF:
@@ -132,7 +130,8 @@ def _aim_at_destinations(
             behind = darts.side[(entry >> 1) ^ 1]
             for way in range(darts.first[behind], darts.first[behind + 1]):
                 goal = 2 * darts.side[darts.ways[way] ^ 1] + (entry & 1)
-                aim(scene.hierarchy, scene.metric, work.bounds, clock, goal, cost)
+                targets = add_target(scene.hierarchy, work.bounds, clock, targets, goal, cost)
+    descend(scene.hierarchy, work.bounds, targets)
 
 
 @portable
@@ -144,7 +143,7 @@ def _reach(
     state = to[0] + to[1] * len(scene.hierarchy.rank)
     if size < 0 or (frontier.stamp[state] == clock and frontier.cost[state] <= cost):
         return size
-    bound = cost + to_go(scene.hierarchy, scene.metric, work.bounds, clock, to[0])
+    bound = cost + to_go(scene.hierarchy, work.bounds, clock, to[0])
     if bound == INF:
         return size
     if size == len(frontier.heap_key):

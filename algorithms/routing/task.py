@@ -42,12 +42,13 @@ class Task(NamedTuple):
 
 
 class Run(NamedTuple):
-    """The train runs `distance` along `darts`, its trailing end starting `offset` in."""
+    """The train runs `distance` along `darts`, from `offset` in until `ahead` is left."""
 
     layer: int
     darts: list[int]
     offset: float
     distance: float
+    ahead: float
 
 
 class Answer(NamedTuple):
@@ -105,7 +106,7 @@ class Scratch(threading.local):
         self.work = workspace(network.darts, self._size)
 
     def grow(self, levels: int = 1) -> None:
-        """Make room for more reversal counts if that is what is lacking, or else for more labels."""
+        """Make room for more counts of reversals if those are lacking, or else for more labels."""
         if levels > self._levels:
             self._levels = levels
         else:
@@ -121,9 +122,13 @@ class Scratch(threading.local):
         laid, count = self.work.runs, outcome.runs
         first = laid.first[: count + 1].tolist()
         darts = laid.dart[: first[-1]].tolist()
-        offsets, distances = laid.offset[:count].tolist(), laid.distance[:count].tolist()
+        figures = (
+            laid.offset[:count].tolist(),
+            laid.distance[:count].tolist(),
+            laid.ahead[:count].tolist(),
+        )
         runs = [
-            Run(outcome.layer ^ (k & 1), darts[first[k] : first[k + 1]], offsets[k], distances[k])
-            for k in range(count)
+            Run(outcome.layer ^ (k & 1), darts[first[k] : first[k + 1]], offset, distance, ahead)
+            for k, (offset, distance, ahead) in enumerate(zip(*figures, strict=True))
         ]
         return Answer(FOUND, runs)

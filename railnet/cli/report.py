@@ -5,7 +5,8 @@ from __future__ import annotations
 from collections import Counter
 from typing import Any
 
-from railnet.units import count, measure
+from railnet.instructions import extent
+from railnet.units import count
 from railnet.yard import Yard
 
 _PLURALS = {"switch": "switches", "three-way switch": "three-way switches"}
@@ -34,7 +35,7 @@ def describe(yard: Yard) -> str:
     known = facts(yard)
     kinds = ", ".join(count(n, kind, _PLURALS.get(kind)) for kind, n in known["kinds"].items())
     lines = [
-        f"{yard.name or 'Yard'}: {count(len(yard.tracks), 'track')}, {measure(yard.length, yard.unit, 0)}",
+        f"{yard.name or 'Yard'}: {extent(yard)}",
         f"Nodes: {kinds}",
     ]
     if known["roles"]:

@@ -10,7 +10,6 @@ import numpy as np
 import shapely
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
-from matplotlib.patheffects import withStroke
 
 from railnet.geometry.plane import Points, distances, part
 from railnet.geometry.shapes import trace
@@ -21,7 +20,8 @@ from railnet.yard import Yard
 # Tracks lie under 5 m apart in a yard that is kilometres long, so widths are exaggerated.
 MOST_STRETCH = 10.0
 INK = "#222222"
-_HALO = [withStroke(linewidth=2.5, foreground="white")]
+# A backing and not an outline, which would turn the text of an SVG into shapes.
+_BACKING = {"boxstyle": "square,pad=0.05", "facecolor": "white", "edgecolor": "none", "alpha": 0.85}
 
 
 class Frame:
@@ -129,9 +129,7 @@ class Canvas:
     def text(self, spot: Points, words: str, **style: Any) -> None:
         """Write users' text as text: dollar signs are not mathematics."""
         plain = {"ha": "center", "va": "center", "parse_math": False, "clip_on": True, "zorder": 20}
-        self.ax.text(
-            spot[0], spot[1], printable(words), **{**plain, "path_effects": _HALO, **style}
-        )
+        self.ax.text(spot[0], spot[1], printable(words), **{**plain, "bbox": _BACKING, **style})
 
     def claim(self, spot: Points, width: float, height: float) -> bool:
         """Reserve a box for a label, if it is on the page and overlaps no other."""
@@ -169,7 +167,6 @@ class Canvas:
             size=10,
             weight="bold",
             bbox=box,
-            path_effects=[],
             zorder=21,
         )
 

@@ -17,11 +17,11 @@ from railnet.draw.marks import draw_route, draw_yard
 from railnet.errors import InputError, show
 from railnet.geometry.plane import Points
 from railnet.geometry.shapes import shapes_of, trace
-from railnet.instructions import summary
+from railnet.instructions import extent, summary
 from railnet.io.text import FilePath, write_whole
 from railnet.position import Where, as_text, spot
 from railnet.route import Route
-from railnet.units import METRES, count, measure, printable
+from railnet.units import METRES, measure, printable
 from railnet.yard import Yard
 
 FORMATS = ("png", "svg", "pdf")
@@ -115,9 +115,10 @@ def _yard_proper(yard: Yard) -> list[str]:
 def _title(yard: Yard, route: Route | None) -> str:
     name = printable(yard.name or "Yard")
     if route is None:
-        return f"{name}\n{count(len(yard.tracks), 'track')}, {measure(yard.length, yard.unit, 0)}"
+        return f"{name}\n{extent(yard)}"
     ends = (printable(text[:50]) for text in (route.move.origin, route.move.destination))
-    return f"{name}: a train of {measure(route.move.length, yard.unit)} from {' to '.join(ends)}\n{summary(route)}"
+    length = measure(route.move.length, yard.unit)
+    return f"{name}: a train of {length} from {' to '.join(ends)}\n{summary(route)}"
 
 
 def _steps(route: Route) -> list[str]:
@@ -125,9 +126,8 @@ def _steps(route: Route) -> list[str]:
     for number, leg in enumerate(route.legs, 1):
         then = f"reversal {number}" if number < len(route.legs) else "the end"
         track = yard.label(leg.path[-1].track)[:30]
-        steps.append(
-            f"{number}. {leg.mode.capitalize()} {measure(leg.distance, yard.unit, 0)} to {then}, on {track}"
-        )
+        distance = measure(leg.distance, yard.unit, 0)
+        steps.append(f"{number}. {leg.mode.capitalize()} {distance} to {then}, on {track}")
     more = len(steps) - _MOST_LEGS + 1
     return steps if more <= 1 else [*steps[: _MOST_LEGS - 1], f"... and {more} more legs"]
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import pairwise
@@ -33,14 +34,16 @@ def schematic(yard: Yard) -> dict[str, Points]:
     x = _columns(yard, graph, sorted(graph, key=order.__getitem__))
     lanes = _Lanes(yard, x, {id: heading[id] for *_, id in graph.edges(keys=True)})
     lines = lanes.lay_all()
+    twins: Counter[frozenset[str]] = Counter()
     for id, track in yard.tracks.items():
         if id not in lines:
+            twins[pair := frozenset((track.from_node, track.to_node))] += 1
             ends = [
                 (x[node], lanes.y.setdefault(node, 0.0))
                 for node in (track.from_node, track.to_node)
             ]
             lines[id] = _curve(
-                ends, [Heading(id, forward) in rightward for forward in (True, False)]
+                ends, [Heading(id, forward) in rightward for forward in (True, False)], twins[pair]
             )
     return lines
 
@@ -193,14 +196,14 @@ class _Lanes:
             yield heading.track, np.array(points if heading.forward else points[::-1])
 
 
-def _curve(ends: list[tuple[float, float]], right: list[bool]) -> Points:
+def _curve(ends: list[tuple[float, float]], right: list[bool], size: int) -> Points:
     """A track that turns back, as on a wye or a loop: a curve that leaves each node on its side."""
     start, end = np.array(ends)
-    reach = 4 + abs(start[0] - end[0]) / 3
+    reach = 2 + 2 * size + abs(start[0] - end[0]) / 3
     up = 1 if start[1] >= end[1] else -1
     lifts = (3 * up, -3 * up) if right[0] == right[1] else (3, 3)
     pulls = [
-        np.array([reach if side else -reach, lift * _LANE])
+        np.array([reach if side else -reach, lift * size * _LANE])
         for side, lift in zip(right, lifts, strict=True)
     ]
     t = np.linspace(0, 1, 25)[:, None]

@@ -61,7 +61,7 @@ def _ahead(
     yard: Yard, lines: Mapping[str, Points], start: Heading, reach: float, avoid: Heading
 ) -> list[Points]:
     """The track within `reach` along `start`. In a ladder that runs on past the next switches."""
-    pieces = []
+    pieces: list[Points] = []
     queue = [(start, reach)]
     seen = {start, avoid, avoid.reverse()}
     for heading, left in queue:

@@ -73,7 +73,7 @@ class Plane:
     def flatten(self, points: Sequence[Point] | Points) -> Points:
         """The points on the plane."""
         if self._to_local is None:
-            return np.asarray(points, dtype=float).reshape(-1, 2) * self._scale
+            return np.reshape(np.asarray(points, dtype=np.float64) * self._scale, (-1, 2))
         return _transform(self._to_local, self.to_globe(points)) / self._unit
 
     def length(self, points: Sequence[Point]) -> float:

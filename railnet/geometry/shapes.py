@@ -95,9 +95,10 @@ class Shapes:
         if not len(nearest):
             raise InputError("these coordinates are nowhere near the yard")
         track, line = self.yard.tracks[tracks[nearest.min()]], tree.geometries[nearest.min()]
+        name = self.yard.label(track.id)
         if (away := line.distance(spot)) > _SNAP / METRES[self.yard.unit]:
             raise InputError(
-                f"the nearest track, {self.yard.label(track.id)!r}, is {measure(away, self.yard.unit, 0)} away"
+                f"the nearest track, {name!r}, is {measure(away, self.yard.unit, 0)} away"
             )
         drawn = line.project(spot)
         along = drawn / line.length * track.length if line.length else 0.0
@@ -121,8 +122,8 @@ class Shapes:
         off = angle(runs, COMPASS[word])
         if abs(off - 90) < 10:
             raise InputError(
-                f"track {self.yard.label(track.id)!r} runs {compass(runs)} and {compass(runs + 180)} there, "
-                f"so the locomotive cannot face {word}"
+                f"track {self.yard.label(track.id)!r} runs {compass(runs)} and "
+                f"{compass(runs + 180)} there, so the locomotive cannot face {word}"
             )
         return off < 90
 

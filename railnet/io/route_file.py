@@ -77,9 +77,10 @@ def from_dict(data: object) -> Route:
     asked = fields.record(top["move"], "the move", ("from", "to", "length"), Move._fields[3:])
     move = Move.checked(asked.pop("from"), asked.pop("to"), **asked)
     legs = fields.items(top["legs"], "legs")
-    route = Route(
+    return Route(
         distance=amount(top["distance"], "distance", zero=True),
         time=_seconds(top["time"], "time"),
+        reversals=fields.whole(top["reversals"], "reversals"),
         start=_position(yard, top["start"], move),
         end=_position(yard, top["end"], move),
         legs=tuple(_leg(yard, leg, f"leg {n}", move) for n, leg in enumerate(legs, 1)),
@@ -88,10 +89,6 @@ def from_dict(data: object) -> Route:
         conditions=_conditions(yard, top["conditions"]),
         yard=yard,
     )
-    if top["reversals"] != route.reversals:
-        stated = show(top["reversals"])
-        raise RuleBroken("figures", f"{stated} reversals are stated, but it has {route.reversals}")
-    return route
 
 
 def _seconds(value: object, what: str) -> float:

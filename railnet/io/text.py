@@ -1,4 +1,4 @@
-"""Bytes in and out: size limits, encodings, JSON, and files that are written whole or not at all."""
+"""Bytes in and out: size limits, encodings, JSON, and files written whole or not at all."""
 
 from __future__ import annotations
 

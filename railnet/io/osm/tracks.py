@@ -155,7 +155,7 @@ class _Importer:
                     yield chain
 
     def _split(self, chain: _Chain) -> Iterator[_Chain]:
-        """Cut where the gauge, the name or the state changes, and where the line doubles back on itself."""
+        """Cut where the gauge, the name or the state changes, and where the line doubles back."""
         line = self.line(chain)
         along = distances(line)
         steps = np.diff(line, axis=0)

@@ -1,0 +1,48 @@
+import os
+from functools import cache
+from pathlib import Path
+
+import pytest
+
+import railnet
+from railnet.cli.main import main
+
+
+@pytest.fixture(autouse=True)
+def _replay_every_route(monkeypatch):
+    """No test sees a route that has not passed the replay."""
+    find = railnet.Router.route
+
+    def route(*arguments, **options):
+        found = find(*arguments, **options)
+        railnet.replay(found)
+        return found
+
+    monkeypatch.setattr(railnet.Router, "route", route)
+
+
+@pytest.fixture(scope="session")
+def real_yards():
+    """The folder of real layouts, which are other people's data and not in the repository."""
+    folder = os.environ.get("RAILNET_YARDS")
+    if not folder:
+        pytest.skip("set RAILNET_YARDS to the folder of real layouts")
+    return Path(folder).resolve()
+
+
+@pytest.fixture(scope="session")
+def real_yard(real_yards):
+    return cache(lambda name: railnet.load(real_yards / name))
+
+
+@pytest.fixture
+def run(capsys, tmp_path, monkeypatch):
+    """Run the command in a scratch folder. Returns its status, output and error output."""
+    monkeypatch.chdir(tmp_path)
+
+    def command(*words):
+        with pytest.raises(SystemExit) as ending:
+            main([str(word) for word in words])
+        return ending.value.code, *capsys.readouterr()
+
+    return command

@@ -1,0 +1,70 @@
+"""Real layouts. These tests run where RAILNET_YARDS names their folder."""
+
+import random
+from collections import Counter
+from contextlib import suppress
+from itertools import pairwise
+
+import osmium
+import pyproj
+import pytest
+
+import railnet
+from tests.yards import random_moves
+
+FILES = [
+    "baltimore-bayview.osm",
+    "cologne-railway.osm.pbf",
+    "helsinki-central.osm",
+    "koeln-gremberg.osm",
+    "koeln-kalk-nord.osm",
+    "koeln-niehl-hafen.osm",
+]
+
+
+def survey(path):
+    """The length of rail in the file, and each node's legs and tags, with no railnet code."""
+    geod, length, legs, tags = pyproj.Geod(ellps="WGS84"), 0.0, Counter(), {}
+    for element in osmium.FileProcessor(str(path)).with_locations():
+        if element.is_node():
+            tags[element.id] = element.tags.get("railway"), element.tags.get("railway:switch")
+        elif element.is_way() and element.tags.get("railway") == "rail":
+            for a, b in pairwise(element.nodes):
+                if a.location.valid() and b.location.valid():
+                    length += geod.inv(a.lon, a.lat, b.lon, b.lat)[2]
+                    legs.update((a.ref, b.ref))
+    return length, legs, tags
+
+
+@pytest.mark.parametrize("name", FILES)
+def test_length_and_passages(name, real_yards, real_yard):
+    yard = real_yard(f"osm/{name}")
+    length, legs, tags = survey(real_yards / "osm" / name)
+    assert yard.length == pytest.approx(length, rel=0.01)
+    junctions = [node for node, count in legs.items() if count > 2]
+    assert len(junctions) > 40
+    for node in junctions:
+        double_slip = legs[node] == 4 and tags[node][1] == "double_slip"
+        assert len(yard.nodes[str(node)].passages) == (4 if double_slip else 2), node
+
+
+@pytest.mark.parametrize("name", FILES)
+def test_random_moves_replay(name, real_yard):
+    """A thousand routes on Gremberg and a hundred elsewhere, every tenth against rustworkx."""
+    yard, rng = real_yard(f"osm/{name}"), random.Random(name)
+    roomy = [track.id for track in yard.tracks.values() if track.usable_length > 300]
+    parked = [(track, 150) for track in rng.sample(roomy, len(roomy) // 10)]
+    routers = [railnet.Router(yard, parked, compiled=flag) for flag in (True, False)]
+    wanted, routed = 1000 if "gremberg" in name else 100, 0
+    for move in random_moves(yard, rng, 20 * wanted):
+        options = {"either_way": rng.random() < 0.7, "by": rng.choice(["distance", "time"])}
+        with suppress(railnet.NoRoute, railnet.InputError):
+            route = routers[0].route(*move, **options)
+            routed += 1
+            assert route.optimal
+            if routed % 10 == 0:
+                again = routers[1].route(*move, **options)
+                assert getattr(again, options["by"]) == pytest.approx(getattr(route, options["by"]))
+        if routed == wanted:
+            break
+    assert routed == wanted
