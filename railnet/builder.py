@@ -114,7 +114,7 @@ class YardBuilder:
             else fields.pair(clearance, f"{where}: clearance"),
             "geometry": None if geometry is None else fields.line(geometry, f"{where}: geometry"),
             "name": fields.optional_text(name, f"{where}: name"),
-            "role": fields.optional_text(role, f"{where}: role"),
+            "role": fields.role(role, f"{where}: role"),
             "closed": fields.flag(closed, f"{where}: closed"),
             "gauges": fields.gauges(gauges, f"{where}: gauges"),
         }

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import unicodedata
 import warnings
 from collections.abc import Collection, Iterable, Mapping
 from numbers import Integral, Real
@@ -27,9 +28,15 @@ def identifier(value: object, what: str) -> str:
 
 
 def optional_text(value: object, what: str) -> str | None:
-    """Text, or None where it is missing or blank."""
+    """Text with no stray spaces and its accents composed, or None if it is missing or blank."""
     blank = value is None or (isinstance(value, str) and not value.strip())
-    return None if blank else identifier(value, what)
+    return None if blank else unicodedata.normalize("NFC", identifier(value, what).strip())
+
+
+def role(value: object, what: str) -> str | None:
+    """A track's role, in lower case."""
+    text = optional_text(value, what)
+    return text and unicodedata.normalize("NFKC", text).lower()
 
 
 def flag(value: object, what: str) -> bool:
@@ -41,6 +48,7 @@ def flag(value: object, what: str) -> bool:
 
 def whole(value: object, what: str, least: int = 0) -> int:
     """A count."""
+    value = int(value) if isinstance(value, float) and value.is_integer() else value
     if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
         raise InputError(f"{what} must be a whole number, {least} or more, not {show(value)}")
     return int(value)

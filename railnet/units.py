@@ -18,6 +18,7 @@ LARGEST = 1e8
 
 _SPEEDS = {"km/h": 1 / 3.6, "kmh": 1 / 3.6, "m/s": 1.0, "mph": 0.44704, "ft/s": 0.3048}
 _DURATIONS = {"s": 1.0, "min": 60.0, "h": 3600.0, "": 60.0}
+_CONTROLS = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
 _QUANTITY = re.compile(r"\s*([-+]?(?:[\d.,]+(?:e[-+]?\d+)?|nan|inf))\s*([a-z/]*)\s*")
 
 
@@ -104,4 +105,4 @@ def count(number: int, noun: str, plural: str | None = None) -> str:
 
 def printable(text: str) -> str:
     """Users' text with control characters spelled out, so that it cannot steer a terminal."""
-    return "".join(c if c.isprintable() or c == "\xa0" else repr(c)[1:-1] for c in text)
+    return _CONTROLS.sub(lambda match: repr(match[0])[1:-1], text)

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from types import MappingProxyType
 from typing import Any, NamedTuple, TypeVar
+from unicodedata import normalize
 
 from railnet.errors import InputError, show, unknown
 from railnet.units import EPS, METRES, amount
@@ -148,7 +149,7 @@ class Yard:
         """The track with this ID, or else the only one with this name."""
         if name in self.tracks:
             return self.tracks[name]
-        found = self._named.get(name)
+        found = self._named.get(normalize("NFC", name))
         if not found:
             raise InputError(unknown("track", name, [*self.tracks, *self._named]))
         if len(found) > 1:
@@ -164,7 +165,7 @@ class Yard:
 
     def knows(self, name: str) -> bool:
         """Whether any track has this ID or name."""
-        return name in self.tracks or name in self._named
+        return name in self.tracks or normalize("NFC", name) in self._named
 
     def ends(self, node: str) -> tuple[Heading, ...]:
         """The track ends at a node, each as the heading that leads away from it."""

@@ -74,7 +74,7 @@ def _fixed_track(track: Track, fix: dict[str, Any]) -> Track:
     return replace(
         track,
         name=fields.optional_text(fix.get("name", track.name), "name"),
-        role=fields.optional_text(fix.get("role", track.role), "role"),
+        role=fields.role(fix.get("role", track.role), "role"),
         closed=fields.flag(fix.get("closed", track.closed), "closed"),
         clearance=fields.pair(fix.get("clearance", track.clearance), "clearance"),
     )

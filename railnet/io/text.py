@@ -5,13 +5,15 @@ from __future__ import annotations
 import codecs
 import json
 import os
+import re
 import secrets
+import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from railnet.errors import InputError, show
+from railnet.errors import InputError, RailnetWarning, show
 
 MOST_BYTES = 256 << 20
 
@@ -71,6 +73,13 @@ def decode(data: bytes) -> str:
             raise InputError(
                 f"the file is marked as {marked} but breaks it at byte {error.start}"
             ) from None
+        mixed = data.decode(errors="replace")
+        stray = mixed.count("\ufffd")
+        if len(re.findall(r"[^\x00-\x7f]", mixed)) - stray >= stray:
+            line = data.count(b"\n", 0, error.start) + 1
+            raise InputError(
+                f"line {line} is not UTF-8, though the rest is; save the file again"
+            ) from None
     western = data.decode("cp1252", errors="replace")
     if _looks_western(western):
         return western
@@ -79,6 +88,8 @@ def decode(data: bytes) -> str:
     guess = from_bytes(data, cp_isolation=_CODE_PAGES).best()
     if guess is None:
         raise InputError("cannot tell the file's encoding; save it as UTF-8")
+    message = f"the text is not UTF-8, and was read as {guess.encoding}; check the names in it"
+    warnings.warn(message, RailnetWarning, stacklevel=2)
     return str(guess)
 
 
@@ -141,7 +152,7 @@ def check_format(data: object, name: str, version: int) -> None:
     given = data.get("version")
     if given is None:
         raise InputError(f'the file has no version; add "version": {version}')
-    if isinstance(given, bool) or given != version:
+    if isinstance(given, bool) or given not in (version, str(version)):
         newer = "; upgrade railnet" if isinstance(given, int) and given > version else ""
         raise InputError(f"this release reads {name} version {version}, not {show(given)}{newer}")
 

@@ -50,13 +50,28 @@ def test_a_plain_networkx_graph_gets_passages_from_its_positions():
     [
         *((code, "Köln Süd") for code in ("utf-8-sig", "utf-16", "utf-16-be", "utf-32", "cp1252")),
         ("cp1252", "Gare de triage à l\u2019été"),
-        ("cp1251", "Сортировочная станция Бекасово"),
     ],
 )
 def test_encodings(encoding, name, tmp_path):
     content = json.dumps(fork_dict() | {"name": name}, indent=1, ensure_ascii=False)
     (tmp_path / "y").write_bytes(("\r\n " + content.replace("\n", "\r\n")).encode(encoding))
     assert railnet.load(tmp_path / "y").name == name
+
+
+def test_a_guessed_code_page_is_warned_of_and_a_stray_byte_refused(tmp_path):
+    name = "Сортировочная станция Бекасово"
+    content = json.dumps(fork_dict() | {"name": name}, ensure_ascii=False)
+    (tmp_path / "y").write_bytes(content.encode("cp1251"))
+    with pytest.warns(railnet.RailnetWarning, match="read as cp1251"):
+        assert railnet.load(tmp_path / "y").name == name
+    (tmp_path / "y").write_bytes(content.encode().replace(b"lead", b"l\xe9ad", 1))
+    with pytest.raises(railnet.InputError, match="line 1 is not UTF-8"):
+        railnet.load(tmp_path / "y")
+
+
+def test_names_and_roles_are_tidied():
+    yard = fork(a={"name": " Su\u0308d ", "role": " Arrival"})
+    assert yard.track("S\xfcd").role == yard.track("Su\u0308d").role == "arrival"
 
 
 def test_an_unknown_key_is_a_warning():

@@ -1,0 +1,43 @@
+"""The examples in the manual and in docstrings run as they are written."""
+
+import doctest
+import json
+import re
+import shlex
+from pathlib import Path
+
+import pytest
+
+import railnet
+from railnet.layouts import NAMES
+
+ROOT = Path(__file__).parent.parent
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def blocks(page, language):
+    return re.findall(rf"```{language}\n(.*?)```", page.read_text(), re.DOTALL)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_a_page(page, run):
+    assert not doctest.testfile(str(page), module_relative=False).failed
+    for block in blocks(page, "sh"):
+        commands = [shlex.split(line, comments=True) for line in block.splitlines()]
+        if commands[0][0] == "railnet" and commands[0][2] in NAMES:
+            assert [run(*words[1:])[0] for words in commands] == [0] * len(commands)
+    for link in re.findall(r"\]\(([^)#]+)", page.read_text()):
+        assert (page.parent / link).exists(), link
+
+
+def test_the_example_yard_file():
+    (block,) = blocks(ROOT / "docs" / "yards.md", "json")
+    router = railnet.Router(railnet.load(json.loads(block)))
+    assert router.route("a+@50", "b+@50", 100).distance == 300
+
+
+@pytest.mark.parametrize("module", [railnet.builder, railnet.algorithms.routing.router])
+def test_docstrings(module):
+    failed, tried = doctest.testmod(module)
+    assert tried
+    assert not failed
