@@ -11,13 +11,14 @@ from typing import TYPE_CHECKING, Any, Self
 
 from railnet import fields
 from railnet.errors import InputError, RailnetWarning, show, unknown
-from railnet.units import METRES, amount
+from railnet.units import METRES, amount, measure
 from railnet.yard import KINDS, Heading, Node, Note, Point, Track, Yard, end_label
 
 if TYPE_CHECKING:
     from railnet.geometry.plane import Plane
 
 MOST_ENDS = 256
+_GAP = 5.0  # Metres between the drawn ends of tracks at one node that suggest a mistake.
 
 
 class YardBuilder:
@@ -140,6 +141,8 @@ class YardBuilder:
         _align(drafts, nodes)
         lines = {id: line for id, draft in drafts.items() if (line := _line(draft, nodes))}
         plane = self._plane(lines)
+        if plane:
+            _warn_of_gaps(ends, lines, plane, self._unit)
         for id, draft in drafts.items():
             if draft["length"] is None:
                 if plane is None or id not in lines:
@@ -152,7 +155,10 @@ class YardBuilder:
         notes = self._join(nodes, ends, tracks, lines, plane)
         yard = self._yard(nodes, tracks, notes)
         open_ = [id for id, d in drafts.items() if d["geometry"] and d["clearance"] is None]
-        return self._yard(nodes, tracks | _cleared(yard, open_), notes) if open_ else yard
+        if not open_:
+            return yard
+        cleared, doubts = _cleared(yard, open_)
+        return self._yard(nodes, tracks | cleared, notes + doubts)
 
     def _yard(self, nodes: dict[str, Node], tracks: dict[str, Track], notes: list[Note]) -> Yard:
         about = self._unit, self._name, self._crs, self._attribution
@@ -246,18 +252,42 @@ def _align(drafts: Mapping[str, dict[str, Any]], nodes: Mapping[str, Node]) -> N
             warnings.warn(message, RailnetWarning, stacklevel=3)
 
 
-def _cleared(yard: Yard, tracks: Iterable[str]) -> dict[str, Track]:
-    from railnet.geometry.clearance import clearance
+def _cleared(yard: Yard, tracks: list[str]) -> tuple[dict[str, Track], list[Note]]:
+    """These tracks with their clearance stretches, and a note on any that a joint cuts short."""
+    from railnet.geometry.clearance import clearances
     from railnet.geometry.shapes import shapes_of
 
     lines = shapes_of(yard).lines
-    return {
+    stretch = {Heading(id, forward): 0.0 for id in tracks for forward in (True, False)}
+    for end in stretch:
+        for heading, length in clearances(yard, lines, end).items():
+            if heading in stretch:
+                stretch[heading] = max(stretch[heading], length)
+    cleared = {
         id: replace(
-            yard.tracks[id],
-            clearance=(
-                clearance(yard, lines, Heading(id, True)),
-                clearance(yard, lines, Heading(id, False)),
-            ),
+            yard.tracks[id], clearance=(stretch[Heading(id, True)], stretch[Heading(id, False)])
         )
         for id in tracks
     }
+    fouling = dict.fromkeys(yard.start_node(end) for end, length in stretch.items() if length)
+    joints = tuple(node for node in fouling if yard.kind(node) == "joint")
+    text = (
+        "a joint lies in the clearance stretch of a switch, so a cut beyond it is not seen to foul"
+    )
+    return cleared, [Note(text, joints)] if joints else []
+
+
+def _warn_of_gaps(
+    ends: Mapping[str, list[Heading]],
+    lines: Mapping[str, tuple[Point, ...]],
+    plane: Plane,
+    unit: str,
+) -> None:
+    for node, here in ends.items():
+        tips = list({lines[id][0 if forward else -1] for id, forward in here if id in lines})
+        if (
+            len(tips) > 1
+            and (gap := max(plane.length([tips[0], tip]) for tip in tips)) > _GAP / METRES[unit]
+        ):
+            message = f"node {show(node)}: its tracks are drawn ending {measure(gap, unit)} apart"
+            warnings.warn(message, RailnetWarning, stacklevel=3)

@@ -59,7 +59,7 @@ class NoRoute(RailnetError):
 
     @property
     def reason(self) -> str:
-        """`blocked`, `reversals`, `orientation`, `length`, `gauge`, `unconnected` or `unsolved`."""
+        """One word for the cause, such as `blocked`, `length` or `unconnected`."""
         return self._diagnosis.reason
 
     @property

@@ -33,7 +33,7 @@ def instructions(route: Route) -> str:
     """Each leg with its switches, counted from where the leading end starts, and where to stop."""
     yard, move = route.yard, route.move
     best = "shortest" if move.by == "distance" else "quickest"
-    proof = f"the {best} route" if route.optimal else f"not proved to be the {best}"
+    proof = f"the {best} route" if route.optimal else f"not known to be the {best}"
     lines = [
         f"Train of {measure(move.length, yard.unit, 3)} from {move.origin} to {move.destination}",
         f"{summary(route)} ({proof})",
@@ -95,7 +95,8 @@ def _switch_lines(yard: Yard, leg: Leg) -> Iterator[str]:
     """A line for each choice. Switches that are only trailed through share one."""
 
     def line(distance: float, words: str, onto: Heading) -> str:
-        return f"{measure(distance, yard.unit, 0):>12}  {words}onto {yard.label(onto.track)}"
+        track = yard.label(onto.track) + yard.end_label(onto).removeprefix(onto.track)
+        return f"{measure(distance, yard.unit, 0):>12}  {words}onto {track}"
 
     for facing, group in groupby(_switches(yard, leg), lambda s: len(yard.onward(s.behind)) > 1):
         switches = list(group)

@@ -9,7 +9,7 @@ from itertools import combinations, pairwise
 from typing import NamedTuple
 
 from railnet.errors import InputError, show, unknown
-from railnet.units import EPS, amount, exact, measure
+from railnet.units import EPS, amount, exact, measure, parse_length
 from railnet.yard import Heading, Point, Yard
 
 _NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
@@ -163,7 +163,7 @@ def _locate(yard: Yard, text: str, length: float) -> Place:
     try:
         offset = float(number)
     except ValueError:
-        raise InputError(f"the offset after @ must be a number, not {show(number)}") from None
+        offset = parse_length(number, yard.unit, "the offset")  # Perhaps with a decimal comma.
     offset = amount(offset, "the offset", zero=True)
     return Place(_checked(yard, _path(yard, tracks), offset, length), False, False)
 
@@ -176,10 +176,24 @@ def _centred(yard: Yard, heading: Heading, length: float, *, either_way: bool) -
 def _at_coordinates(yard: Yard, point: Point, facing: str | None, length: float) -> Place:
     from railnet.geometry.shapes import shapes_of  # Shapely loads only for those who need it.
 
-    heading, along = shapes_of(yard).snap(point, facing)
-    first, last = in_the_clear(yard, heading, length)
-    offset = min(max(round(along - length / 2, 3), first), last)
-    return Place(Position((heading,), offset, length), False, facing is None)
+    shapes = shapes_of(yard)
+    heading, along = shapes.snap(point, facing)
+    if yard.tracks[heading.track].usable_length >= length - EPS:
+        first, last = in_the_clear(yard, heading, length)
+        offset = min(max(round(along - length / 2, 3), first), last)
+        return Place(Position((heading,), offset, length), False, facing is None)
+    behind = [way.reverse() for way in reversed(shapes.straight_on(heading.reverse(), length))]
+    path = [*behind, heading, *shapes.straight_on(heading, length)]
+    sizes = [yard.tracks[way.track].length for way in path]
+    if sum(sizes) < length - EPS:
+        raise InputError(
+            f"the train is {measure(length, yard.unit, 6)} long, but the line through track "
+            f"{show(yard.label(heading.track))} holds only {measure(sum(sizes), yard.unit, 6)}"
+        )
+    offset = min(round(sum(sizes[: len(behind)]) + along - length / 2, 3), sum(sizes) - length)
+    position = stand(yard, path, max(offset, 0.0), length)
+    _refuse_overlap(yard, position)
+    return Place(position, False, facing is None)
 
 
 def _heading(yard: Yard, text: str) -> Heading:

@@ -36,7 +36,8 @@ def replay(route: Route) -> None:
     if not _same(train.position, route.end):
         raise RuleBroken("continuity", f"the train ends at {train.position}, not at {route.end}")
     _check_place(route, "destination", route.end)
-    _check_figure("number of reversals", route.reversals, max(0, len(route.legs) - 1))
+    if route.reversals != (made := max(0, len(route.legs) - 1)):
+        raise RuleBroken("figures", f"the number of reversals is given wrongly; it is {made}")
     if move.max_reversals is not None and route.reversals > move.max_reversals:
         raise RuleBroken("reversals", f"{route.reversals} made, {move.max_reversals} allowed")
     used = {*route.start.tracks, *(track for leg in route.legs for track in leg.tracks)}
@@ -235,7 +236,7 @@ class _Train:
 
     def _check_settings(self, line: _Line, leg: Leg, start: float, stop: float) -> None:
         needed = tuple(
-            Setting(node, behind.track, ahead.track)
+            Setting(node, self.yard.end_label(behind.reverse()), self.yard.end_label(ahead))
             for (behind, ahead), (node, mark) in zip(pairwise(line.path), line.nodes(), strict=True)
             if start - _SLACK / 4 <= mark < stop - _SLACK / 4
             and len(self.yard.onward(behind)) + len(self.yard.onward(ahead.reverse())) > 2

@@ -12,6 +12,8 @@ from railnet.position import Position, Where, as_text, stand
 from railnet.units import METRES, amount, train_length
 from railnet.yard import Heading, Yard
 
+_SLOWEST = 1e-4
+
 
 @dataclass(frozen=True, slots=True)
 class Speeds:
@@ -24,6 +26,8 @@ class Speeds:
     def __post_init__(self) -> None:
         object.__setattr__(self, "pull", amount(self.pull, "the pull speed"))
         object.__setattr__(self, "push", amount(self.push, "the push speed"))
+        if min(self.pull, self.push) < _SLOWEST:
+            raise InputError(f"a speed must be at least {_SLOWEST:g} a second")
         object.__setattr__(self, "reversal", amount(self.reversal, "the reversal time", zero=True))
 
     @classmethod
@@ -113,7 +117,10 @@ class Move(NamedTuple):
 
 
 class Setting(NamedTuple):
-    """How a switch must lie for the train to run from one track to the next."""
+    """How a switch must lie for the train to run from one track to the next.
+
+    The ends of a loop are named as in a passage: `id:from` and `id:to`.
+    """
 
     node: str
     from_track: str

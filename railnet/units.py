@@ -15,9 +15,10 @@ METRES = {"m": 1.0, "ft": 0.3048}
 EPS = 1e-7
 # Above this, sums of lengths can no longer be held to EPS.
 LARGEST = 1e8
+SHORTEST_TRAIN = 0.001
 
 _SPEEDS = {"km/h": 1 / 3.6, "kmh": 1 / 3.6, "m/s": 1.0, "mph": 0.44704, "ft/s": 0.3048}
-_DURATIONS = {"s": 1.0, "min": 60.0, "h": 3600.0, "": 60.0}
+DURATIONS = {"s": 1.0, "min": 60.0, "h": 3600.0, "": 60.0}
 _CONTROLS = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
 _QUANTITY = re.compile(r"\s*([-+]?(?:[\d.,]+(?:e[-+]?\d+)?|nan|inf))\s*([a-z/]*)\s*")
 
@@ -43,8 +44,8 @@ def amount(value: object, what: str, *, zero: bool = False) -> float:
 def train_length(value: object, what: str = "the train's length") -> float:
     """A checked length for a train or cut. It has to stand well clear of the tolerance."""
     length = amount(value, what)
-    if length < 0.001:
-        raise InputError(f"{what} must be at least 0.001, not {length:g}")
+    if length < SHORTEST_TRAIN:
+        raise InputError(f"{what} must be at least {SHORTEST_TRAIN}, not {length:g}")
     return length
 
 
@@ -75,7 +76,7 @@ def parse_speed(text: str, unit: str, what: str = "the speed") -> float:
 
 def parse_duration(text: str, what: str = "the duration") -> float:
     """`90s`, `20min`, `4h` or a number of minutes, in seconds."""
-    return _quantity(text, what, _DURATIONS, "90s, 20min or 4h")
+    return _quantity(text, what, DURATIONS, "90s, 20min or 4h")
 
 
 def exact(number: float) -> str:

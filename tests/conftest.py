@@ -5,20 +5,21 @@ from pathlib import Path
 import pytest
 
 import railnet
+from railnet.algorithms.routing import answering
 from railnet.cli.main import main
 
 
 @pytest.fixture(autouse=True)
 def _replay_every_route(monkeypatch):
     """No test sees a route that has not passed the replay."""
-    find = railnet.Router.route
+    make = answering.route_from
 
-    def route(*arguments, **options):
-        found = find(*arguments, **options)
-        railnet.replay(found)
-        return found
+    def route_from(*arguments):
+        route = make(*arguments)
+        railnet.replay(route)
+        return route
 
-    monkeypatch.setattr(railnet.Router, "route", route)
+    monkeypatch.setattr(answering, "route_from", route_from)
 
 
 @pytest.fixture(scope="session")

@@ -35,6 +35,9 @@ def passages(yard, node="X"):
         ((0, 6, 180, 186), "double slip", {"02", "13", "03", "12"}, "double slip", False),
         ((0, 6, 187, 192), "diamond", {"02", "13"}, "diamond", False),
         ((0, 6, 180), "diamond", {"02"}, "junction", True),
+        ((0, 45, 180), None, {"02", "12"}, "switch", True),
+        ((0, 71, 180), None, {"02"}, "junction", True),
+        ((0, 6, 180), "double slip", {"02", "12"}, "switch", True),
         ((0, 90, 180), None, {"02"}, "junction", True),
         ((0, 120, 240), None, set(), "end", True),
         ((0, 6, 12, 180, 186), None, {"03", "14"}, "junction", True),
@@ -66,6 +69,14 @@ def test_a_short_leg_does_not_hide_the_track_beyond_it():
     yard = builder.build()
     assert yard.tracks["straight"].clearance[0] == pytest.approx(35.17, abs=0.01)
     assert yard.tracks["short"].usable_length == 0
+    assert yard.tracks["beyond"].clearance[0] == pytest.approx(35.17 - 10.05, abs=0.01)
+    assert [note.nodes for note in yard.notes] == [("J",)]
+
+
+def test_tracks_drawn_far_from_their_common_node_are_warned_of():
+    builder = railnet.YardBuilder().track("a", "A", "J", geometry=[(0, 0), (99, 0)])
+    with pytest.warns(railnet.RailnetWarning, match="node 'J'.* 901 m apart"):
+        builder.track("b", "J", "B", geometry=[(1000, 0), (1099, 0)]).build()
 
 
 def test_two_switches_toe_to_toe_on_a_track_of_no_length():

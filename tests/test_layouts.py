@@ -5,7 +5,7 @@ import pytest
 import shapely
 
 import railnet
-from railnet.geometry.clearance import clearance
+from railnet.geometry.clearance import clearances
 from railnet.geometry.shapes import shapes_of
 from railnet.yard import Heading
 
@@ -45,8 +45,11 @@ def test_geometry_is_believable(name):
             )
     for track in yard.tracks.values():
         assert shapely.LineString(track.geometry).length == pytest.approx(track.length, abs=0.1)
-        for stated, forward in zip(track.clearance, (True, False), strict=True):
-            assert stated >= clearance(yard, lines, Heading(track.id, forward)) - 0.01
+        for forward in (True, False):
+            for (id, at_from), needed in clearances(
+                yard, lines, Heading(track.id, forward)
+            ).items():
+                assert yard.tracks[id].clearance[not at_from] >= needed - 0.01
 
 
 @pytest.mark.parametrize("name", NAMES)

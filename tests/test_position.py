@@ -15,6 +15,7 @@ def text(yard, position, length=100):
         ("a+@20", "a+@20"),
         (" lead+, a+ @ 150 ", "lead+,a+@150"),
         ("a+@2e1", "a+@20"),
+        ("a+@20,5", "a+@20.5"),
         ("a-", "a-@180"),
         ("a", "a+@220"),
         ("lead+,a+@200", "a+@0"),
@@ -41,7 +42,7 @@ def test_any_name_works_in_place_of_an_id(name):
         ("leed+@5", "the nearest is 'lead'"),
         ("", "unknown track ''"),
         ("a@5", "write 'a\\+' or 'a-'"),
-        ("a+@x", "must be a number, not 'x'"),
+        ("a+@x", "cannot read the offset 'x'"),
         ("a+@nan", "0 or more, not nan"),
         ("a+@-1", "0 or more"),
         ("a+@501", "only 500 m long"),
@@ -90,3 +91,11 @@ def test_coordinates_as_a_pair_and_their_mistakes():
         router.route((300, -100), "b", 100)
     with pytest.raises(railnet.InputError, match="cannot face north"):
         router.route("300,0:n", "b", 100)
+
+
+def test_coordinates_lay_a_long_train_along_the_straightest_way():
+    tiny = railnet.load("tiny")
+    assert text(tiny, "-50,0:e", 250) == "lead+,a+@25"
+    assert text(tiny, "-190,0:w", 600) == "a-,lead-@100"
+    with pytest.raises(railnet.InputError, match=r"701 m long, but the line .* holds only 700 m"):
+        text(tiny, "-50,0", 701)

@@ -146,13 +146,13 @@ class Blocking:
         self._guide: Blocking | None = None
         self._searches = 0
 
-    def guide(self) -> Blocking:
-        """The blocks to cost a hierarchy for. Fewer blocks still give lower bounds.
+    def guide(self, searches: int = 1) -> Blocking:
+        """The blocks to cost a hierarchy for, for so many more searches.
 
-        So a yard that keeps changing is guided by an earlier state, and only one that has settled
-        gets hierarchies of its own.
+        Fewer blocks still give lower bounds. So a yard that keeps changing is guided by an earlier
+        state, and only one that has settled gets hierarchies of its own.
         """
-        self._searches += 1
+        self._searches += searches
         return self._guide if self._guide and self._searches <= _SETTLED_AFTER else self
 
     def changed(
@@ -172,7 +172,7 @@ class Blocking:
         tracks = list(dict.fromkeys(track for track, _ in remove + add))
         for track in (track for track in tracks if not after.blocks[track]):
             del after.blocks[track]
-        guide = self._guide if self._guide and self._searches <= _SETTLED_AFTER else self
+        guide = self.guide(0)
         outdated = any(block in guide.blocks.get(track, ()) for track, block in remove)
         after._guide = bare if outdated else guide
         old = self.obstacles

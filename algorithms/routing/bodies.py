@@ -8,13 +8,14 @@ from __future__ import annotations
 
 import heapq
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import accumulate, count
 from typing import NamedTuple
 
 from railnet.algorithms.routing.arrays import FOUND, INF, NONE, PULL, PUSH, weight
 from railnet.algorithms.routing.estimates import Estimates
 from railnet.algorithms.routing.loops import TooManyCopies
+from railnet.algorithms.routing.network import Network
 from railnet.algorithms.routing.sawing import within_cap
 from railnet.algorithms.routing.search import ANY_NUMBER
 from railnet.algorithms.routing.task import Answer, Run, Scratch, Task
@@ -48,9 +49,9 @@ class _Result(NamedTuple):
     complete: bool
 
 
-def solve(task: Task, excused: frozenset[str], scratch: Scratch) -> Answer:
-    """The cheapest route by all the rules, where the origins stand in the `excused` zones."""
-    search = _Search(task, excused, scratch)
+def solve(task: Task, scratch: Scratch) -> Answer:
+    """The cheapest route by all the rules."""
+    search = _Search(task, scratch)
     effort, rounds = FIRST_EFFORT, 0
     while not (result := search.run(effort)).complete:
         if rounds < ROUNDS and search.watch_more():
@@ -66,11 +67,37 @@ def solve(task: Task, excused: frozenset[str], scratch: Scratch) -> Answer:
     return Answer(FOUND, search.runs_to(result.arrived), result.complete)
 
 
+def views(network: Network, position: Position) -> Iterator[State]:
+    """A standing train, about to be pulled and about to be pushed."""
+    pushed = position.turned(network.yard)
+    for layer, ahead, behind in ((PULL, position, pushed), (PUSH, pushed, position)):
+        tape = tuple(network.dart[heading] for heading in ahead.path)
+        yield State(tape, behind.offset, layer, frozenset(), 0.0, 0)
+
+
+def limits(
+    task: Task, excused: frozenset[str], tape: Sequence[int], marks: list[float], head: float
+) -> tuple[float, dict[str, float]]:
+    """Where on the tape the leading end must stop, and how far it gets before each zone is left."""
+    blocks = sorted(
+        (mark + block.low, mark + block.high, block.node or "")
+        for dart, mark in zip(tape, marks, strict=False)
+        for block in task.blocking.along(dart)
+    )
+    until = dict.fromkeys(excused, head)
+    for low, high, zone in blocks:
+        if zone in until and low < until[zone] - EPS:
+            until[zone] = max(until[zone], high + task.train.length)
+        elif low >= head - EPS:
+            return low, until
+    return INF, until
+
+
 class _Search:
-    def __init__(self, task: Task, excused: frozenset[str], scratch: Scratch) -> None:
+    def __init__(self, task: Task, scratch: Scratch) -> None:
         self.task, self.train, self.network = task, task.train, task.blocking.network
-        self.excused, self.scratch = excused, scratch
-        self.goals = [view for place in task.destinations for view in self._views(place)]
+        self.excused, self.scratch = task.excused, scratch
+        self.goals = [view for place in task.destinations for view in views(self.network, place)]
         self.collisions: Counter[int] = Counter()
         self.watched: set[int] = set()
         self.estimates = self._estimates(self.watched)
@@ -97,12 +124,6 @@ class _Search:
         except TooManyCopies:
             return False
         return True
-
-    def _views(self, position: Position) -> Iterator[State]:
-        pushed = position.turned(self.network.yard)
-        for layer, ahead, behind in ((PULL, position, pushed), (PUSH, pushed, position)):
-            tape = tuple(self.network.dart[heading] for heading in ahead.path)
-            yield State(tape, behind.offset, layer, self.excused, 0.0, 0)
 
     def _marks(self, tape: tuple[int, ...]) -> list[float]:
         return [0.0, *accumulate(self.network.length[dart] for dart in tape)]
@@ -132,7 +153,7 @@ class _Search:
 
         def offer(state: State, floor: float) -> None:
             turns = state.turns if self.train.cap >= 0 else 0
-            rivals = settled.setdefault((state.tape, round(state.back, 6), *state[2:4]), [])
+            rivals = settled.setdefault((state.tape, round(state.back / EPS), *state[2:4]), [])
             if any(cost <= state.cost + _NOISE and made <= turns for cost, made in rivals):
                 return
             rivals.append((state.cost, turns))
@@ -141,7 +162,7 @@ class _Search:
             heapq.heappush(queue, (*key, -state.cost, next(order), state))
 
         for origin in self.task.origins:
-            for view in self._views(origin):
+            for view in views(self.network, origin):
                 if any(
                     view.tape == goal.tape
                     and view.layer == goal.layer
@@ -149,7 +170,7 @@ class _Search:
                     for goal in self.goals
                 ):
                     return _Result(view, True)
-                offer(view, 0.0)
+                offer(view._replace(excused=self.excused), 0.0)
         while queue and (best is None or (haste == 1 and queue[0][0] < best.cost - _NOISE)):
             if self.effort > effort:
                 return _Result(best, False)
@@ -168,7 +189,7 @@ class _Search:
         return _Result(best, True)
 
     def _advance(self, state: State) -> Iterator[tuple[State, bool]]:
-        if state.back > 0:
+        if state.back > EPS:
             yield from self._run_on(state, ())
             return
         network, marks = self.network, self._marks(state.tape)
@@ -188,7 +209,7 @@ class _Search:
         train, tape = self.train, state.tape + entered
         marks = self._marks(tape)
         head, end = marks[len(state.tape)] - state.back, marks[-1]
-        stop, inside_until = self._limits(state, tape, marks, head)
+        stop, inside_until = limits(self.task, state.excused, tape, marks, head)
 
         def at(place: float) -> State:
             moved = max(0.0, place - head)
@@ -219,23 +240,6 @@ class _Search:
         if stop == INF:
             left = sum(mark + behind <= end + EPS for mark in marks[1:-1])
             yield at(end)._replace(tape=tape[left:]), False
-
-    def _limits(
-        self, state: State, tape: tuple[int, ...], marks: list[float], head: float
-    ) -> tuple[float, dict[str, float]]:
-        """Where the leading end must stop, and how far it gets before each zone is left."""
-        blocks = sorted(
-            (mark + block.low, mark + block.high, block.node or "")
-            for dart, mark in zip(tape, marks, strict=False)
-            for block in self.task.blocking.along(dart)
-        )
-        until = dict.fromkeys(state.excused, head)
-        for low, high, zone in blocks:
-            if zone in until and low < until[zone] - EPS:
-                until[zone] = max(until[zone], high + self.train.length)
-            elif low >= head - EPS:
-                return low, until
-        return INF, until
 
     def runs_to(self, arrived: State) -> list[Run]:
         """The runs that led to a state."""

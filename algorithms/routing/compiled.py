@@ -13,6 +13,7 @@ from numba.extending import register_jitable
 
 from railnet.algorithms.routing import blocking, hierarchy, search
 from railnet.algorithms.routing.arrays import PORTABLE
+from railnet.algorithms.routing.batch import hubs, rows, short_loops, texts
 from railnet.units import EPS
 
 _Result = TypeVar("_Result")
@@ -61,3 +62,9 @@ def _compile(function: Callable[..., _Result]) -> Callable[..., _Result]:
 solve = _compile(search.solve)
 customize = _compile(hierarchy.customize)
 mend_room = _compile(blocking.mend_room)
+index_names = _compile(texts.index_names)
+read_places = _compile(texts.read_places)
+loop_lengths = _compile(short_loops.loop_lengths)
+fill_hubs = _compile(hubs.fill_hubs)
+cost_rows = _compile(rows.cost_rows)
+trace_rows = _compile(rows.trace_rows)

@@ -3,15 +3,17 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
-from functools import cached_property, lru_cache
+import threading
+from functools import cached_property
 from typing import Protocol
 
+import numpy as np
 import rustworkx as rx
 
 from railnet.algorithms.routing import hierarchy, search
-from railnet.algorithms.routing.arrays import FULL, INF, NO_CAP, Hierarchy, Train, Work
+from railnet.algorithms.routing.arrays import FULL, INF, NO_CAP, Floats, Hierarchy, Train, Work
 from railnet.algorithms.routing.blocking import Blocking
+from railnet.algorithms.routing.memo import Memo
 from railnet.algorithms.routing.network import Network
 from railnet.algorithms.routing.search import Outcome, Scene
 from railnet.algorithms.routing.task import Answer, Scratch, Task, arrivals, pack
@@ -45,10 +47,10 @@ class Compiled:
         return hierarchy.contract(self._network)
 
     @cached_property
-    def hierarchy(self) -> Callable[[Blocking, Train], Hierarchy]:
+    def hierarchy(self) -> Memo[[Blocking, Train], Hierarchy]:
         """The hierarchy with the costs for one train. The latest ones are kept."""
         size = 12 * len(self.shape.above) + 8 * len(self.shape.rank)
-        return lru_cache(max(8, min(512, _CACHED_BYTES // size)))(self._customized)
+        return Memo(self._customized, max(48, min(512, _CACHED_BYTES // size)))
 
     def _customized(self, blocking: Blocking, train: Train) -> Hierarchy:
         arcs = self._network.costs(blocking.obstacles, train)
@@ -77,6 +79,14 @@ def length_class(length: float) -> float:
     )
 
 
+def length_classes(lengths: Floats) -> Floats:
+    """`length_class` of each."""
+    fraction, exponent = np.frexp(lengths)
+    steps = 2 * CLASSES_PER_DOUBLING
+    shortest: Floats = np.ldexp(np.floor(fraction * steps), exponent) / steps
+    return shortest
+
+
 class Immediate:
     """The same search as plain Python, with its bounds from rustworkx. There is no compile wait."""
 
@@ -84,6 +94,8 @@ class Immediate:
         self._network = network
         self._scratch = Scratch(network)
         self._trivial = hierarchy.trivial(network.vertices)
+        self._backward = Memo(self._reversed_graph, 4)
+        self._lock = threading.Lock()  # The destination is added to the graph for each search.
 
     def solve(self, task: Task) -> Answer:
         """The answer to one task."""
@@ -97,23 +109,34 @@ class Immediate:
             )
             if labels[1] < 0:
                 return Outcome(FULL, 0, 0)
-            self._fill_bounds(task, work, range(*labels))
+            work.bounds.to_go[:] = self.costs_to(task, work, range(*labels))
+            work.bounds.known[:] = work.frontier.clock[0]
             plan = search.best_plan(scene, train, work, *labels)
             return search.finish(network.darts, obstacles, train, work, plan)
 
         return self._scratch.attempt(train, run)
 
-    def _fill_bounds(self, task: Task, work: Work, labels: range) -> None:
-        network, obstacles = self._network, task.blocking.obstacles
-        costs = network.costs(obstacles, task.train)
+    def _reversed_graph(self, blocking: Blocking, train: Train) -> rx.PyDiGraph[None, float]:
+        network = self._network
+        costs = network.costs(blocking.obstacles, train)
         usable = costs < INF
         columns = network.arcs.head[usable], network.arcs.tail[usable], costs[usable]
-        backward: rx.PyDiGraph[None, float] = rx.PyDiGraph()
-        goal = backward.add_nodes_from([None] * (network.vertices + 1))[-1]
-        backward.add_edges_from(list(zip(*(column.tolist() for column in columns), strict=True)))
-        for vertex, cost, _ in arrivals(network, obstacles, task.train, work, labels):
-            backward.add_edge(goal, vertex, cost)
-        reached = rx.digraph_dijkstra_shortest_path_lengths(backward, goal, float)
-        work.bounds.known[:] = work.frontier.clock[0]
-        work.bounds.to_go[:] = INF
-        work.bounds.to_go[list(reached.keys())] = list(reached.values())
+        graph: rx.PyDiGraph[None, float] = rx.PyDiGraph()
+        graph.add_nodes_from([None] * network.vertices)
+        graph.add_edges_from(list(zip(*(column.tolist() for column in columns), strict=True)))
+        return graph
+
+    def costs_to(self, task: Task, work: Work, labels: range) -> Floats:
+        """The least cost from each vertex to these labels of the destination."""
+        graph = self._backward(task.blocking, task.train._replace(cap=NO_CAP))
+        entries = arrivals(self._network, task.blocking.obstacles, task.train, work, labels)
+        with self._lock:
+            goal = graph.add_node(None)
+            try:
+                graph.add_edges_from([(goal, vertex, cost) for vertex, cost, _ in entries])
+                reached = rx.digraph_dijkstra_shortest_path_lengths(graph, goal, float)
+            finally:
+                graph.remove_node(goal)
+        costs = np.full(self._network.vertices, INF)
+        costs[list(reached.keys())] = list(reached.values())
+        return costs

@@ -53,6 +53,13 @@ def explain(attempt: Attempt, move: Move) -> Diagnosis:
     turned = attempt._replace(destination=attempt.destination._replace(either_way=True))
     if not attempt.destination.either_way and turned.works():
         causes.append(("orientation", "it can only arrive with the locomotive at the other end"))
+    if attempt.train.margin and attempt._replace(train=attempt.train._replace(margin=0.0)).works():
+        causes.append(
+            (
+                "margin",
+                f"there is no room for a margin of {measure(attempt.train.margin, yard.unit, 6)}",
+            )
+        )
     longest = _longest(attempt, move)
     if longest is not None:
         causes.append(
@@ -162,6 +169,8 @@ def _deeper_cause(attempt: Attempt, move: Move) -> tuple[str, str]:
             easier = easier._replace(blocking=Blocking(network, ()))
         if "reversals" in changes:
             easier = easier._replace(train=easier.train._replace(cap=NO_CAP))
+        if "margin" in changes:
+            easier = easier._replace(train=easier.train._replace(margin=0.0))
         if "orientation" in changes:
             easier = easier._replace(destination=easier.destination._replace(either_way=True))
         return easier
@@ -170,6 +179,7 @@ def _deeper_cause(attempt: Attempt, move: Move) -> tuple[str, str]:
         "blocked": "parked cuts or closures out of the way",
         "reversals": "more reversals",
         "orientation": "the locomotive at the other end",
+        "margin": "a smaller margin",
         "length": "a shorter train",
     }
     needed = set(remedies)

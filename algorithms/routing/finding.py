@@ -6,11 +6,11 @@ from collections.abc import Callable
 from functools import cached_property, lru_cache
 
 from railnet.algorithms.routing import bodies
-from railnet.algorithms.routing.arrays import FOUND, NO_CAP, NONE, TANGLED, Train, weight
-from railnet.algorithms.routing.blocking import Blocking, zones_entered
+from railnet.algorithms.routing.arrays import FOUND, NO_CAP, NONE, TANGLED, Train
+from railnet.algorithms.routing.blocking import Blocking
 from railnet.algorithms.routing.engines import Engine
 from railnet.algorithms.routing.network import Network
-from railnet.algorithms.routing.task import Answer, Scratch, Task
+from railnet.algorithms.routing.task import Answer, Scratch, Task, cost_of
 from railnet.position import Place, Position, in_the_clear
 from railnet.yard import Yard
 
@@ -60,44 +60,57 @@ class Finder:
     def __init__(self, network: Network, engine: Engine, *, exact: bool) -> None:
         self._network, self._engine, self._exact = network, engine, exact
         self._gauges = {gauge for track in network.yard.tracks.values() for gauge in track.gauges}
+        self.mixed_gauges = len(self._gauges) > 1
         self._for_gauge: Callable[[Blocking, int], Blocking] = lru_cache(16)(Blocking.for_gauge)
 
     @cached_property
     def _scratch(self) -> Scratch:
         return Scratch(self._network)
 
-    def find(self, blocking: Blocking, train: Train, origin: Place, destination: Place) -> Answer:
-        """The cheapest route, over every gauge that the train could have."""
-        if len(self._gauges) < 2:
-            return self._find(blocking, train, origin, destination)
-        gauges = shared_gauges(self._network.yard, origin.position, destination.position)
-        answers = [
-            self._find(self._for_gauge(blocking, gauge), train, origin, destination)
-            for gauge in sorted(self._gauges if gauges is None else gauges)
+    def tasks(
+        self, blocking: Blocking, train: Train, origin: Place, destination: Place
+    ) -> list[Task]:
+        """A task for each gauge that the train could have, unless it cannot even start or end."""
+        blockings = [blocking]
+        if self.mixed_gauges:
+            gauges = shared_gauges(self._network.yard, origin.position, destination.position)
+            blockings = [
+                self._for_gauge(blocking, gauge)
+                for gauge in sorted(self._gauges if gauges is None else gauges)
+            ]
+        return [
+            task for each in blockings if (task := self._task(each, train, origin, destination))
         ]
-        best = min(answers, key=lambda answer: _cost(answer, train), default=Answer(NONE))
-        return best._replace(proved=all(answer.proved for answer in answers))
 
-    def _find(self, blocking: Blocking, train: Train, origin: Place, destination: Place) -> Answer:
+    def _task(
+        self, blocking: Blocking, train: Train, origin: Place, destination: Place
+    ) -> Task | None:
         yard = self._network.yard
         ends = destinations(yard, origin, destination)
         excused: frozenset[str] = frozenset()
         if blocking.blocks:
-            on = blocking.against(origin.position)
-            if any(block.kind != "zone" for block in on):
-                return Answer(NONE)
-            excused = frozenset(block.node for block in on if block.node)
-            excused &= frozenset(zones_entered(yard, origin.position))
+            if on := blocking.against(origin.position):
+                if any(block.kind != "zone" for block in on):
+                    return None
+                excused = frozenset(block.node for block in on if block.node)
             ends = [end for end in ends if all(b.node in excused for b in blocking.against(end))]
-        if not ends:
-            return Answer(NONE)
-        task = Task(blocking, train, origins(yard, origin), ends)
-        if excused and not self._exact:
-            return Answer(NONE, proved=False)
-        answer = Answer(TANGLED) if excused else self._solve(task)
-        if answer.status == TANGLED and self._exact:
-            return bodies.solve(task, excused, self._scratch)
-        return answer
+        return Task(blocking, train, origins(yard, origin), ends, excused) if ends else None
+
+    def find(self, blocking: Blocking, train: Train, origin: Place, destination: Place) -> Answer:
+        """The cheapest route."""
+        answers = [self._answer(task) for task in self.tasks(blocking, train, origin, destination)]
+        if len(answers) < 2:
+            return answers[0] if answers else Answer(NONE)
+        best = min(
+            answers, key=lambda answer: (answer.status != FOUND, cost_of(answer.runs, train))
+        )
+        return best._replace(proved=all(answer.proved for answer in answers))
+
+    def _answer(self, task: Task) -> Answer:
+        if not self._exact:
+            return Answer(NONE, proved=False) if task.excused else self._solve(task)
+        answer = Answer(TANGLED) if task.excused else self._solve(task)
+        return bodies.solve(task, self._scratch) if answer.status == TANGLED else answer
 
     def _solve(self, task: Task) -> Answer:
         """Counting reversals multiplies the search, so a cap is applied only if it bites."""
@@ -111,8 +124,3 @@ class Finder:
             if task.train.cap > _MOST_COUNTED and free.status == TANGLED
             else self._engine.solve(task)
         )
-
-
-def _cost(answer: Answer, train: Train) -> tuple[bool, float]:
-    running = sum(run.distance * weight(train, run.layer) + train.turn for run in answer.runs)
-    return answer.status != FOUND, running

@@ -69,9 +69,12 @@ class Network:
     @cached_property
     def settings(self) -> list[dict[int, Setting]]:
         """For each dart, the switch setting that leads to each way on, where one is needed."""
+        label = self.yard.end_label
         return [
             {
-                way: Setting(self.nodes[self.start[way]], heading.track, self.headings[way].track)
+                way: Setting(
+                    self.nodes[self.start[way]], label(heading.reverse()), label(self.headings[way])
+                )
                 for way in self.onward[dart]
                 if self.forks(dart) or self.forks(way ^ 1)
             }

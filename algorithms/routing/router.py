@@ -2,28 +2,31 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+import threading
+from collections.abc import Iterable, Iterator, Sequence
 from functools import partial
 from typing import TYPE_CHECKING, Any, Literal
 
-from railnet.algorithms.routing import engines, published
-from railnet.algorithms.routing.arrays import FOUND, TANGLED
-from railnet.algorithms.routing.explaining import Attempt, explain, no_route
-from railnet.algorithms.routing.finding import Finder
-from railnet.algorithms.routing.legs import route_from
-from railnet.algorithms.routing.network import Network
+from railnet import fields
+from railnet.algorithms.routing import published
+from railnet.algorithms.routing.answering import Answering, for_a_worker
+from railnet.algorithms.routing.batch.moves import Moves
+from railnet.algorithms.routing.batch.result import Batch
+from railnet.algorithms.routing.batch.running import cores
 from railnet.algorithms.routing.occupancy import Occupancy
-from railnet.algorithms.routing.task import train_for
-from railnet.errors import Diagnosis, InputError, NoRoute, show, unknown
-from railnet.position import Where, locate
+from railnet.algorithms.routing.task import plain_train
+from railnet.errors import InputError, show, unknown
+from railnet.position import Where
 from railnet.route import Conditions, Cut, Move, Route, Speeds
+from railnet.units import amount, count
 from railnet.yard import Yard
 
 if TYPE_CHECKING:
     import rustworkx as rx
+    from distributed import Client
 
-METHODS = ("tuned", "expanded", "ot-layers", "ot-layers-unoriented")
 By = Literal["distance", "time"]
+OnError = Literal["raise", "keep"]
 
 
 class Router:
@@ -33,6 +36,8 @@ class Router:
     To change legs at a switch, a train runs `margin` further than it has to. The first route
     waits for Numba to compile the search, once on each machine; with `compiled=False` there is no
     wait and the answers are the same, but each takes milliseconds.
+
+    Threads may share a router. Each call sees the yard as it was when the call was made.
 
     >>> import railnet
     >>> route = railnet.Router(railnet.load("tiny")).route("a+@50", "b+@50", length=100)
@@ -53,20 +58,29 @@ class Router:
         if not isinstance(yard, Yard):
             raise InputError(f"a Router needs a Yard, as from railnet.load, not {show(yard)}")
         conditions = Conditions.checked(yard, parked, closed, speeds, margin)
-        self._compiled = compiled
-        self._network = Network(yard)
-        self._now = Occupancy.of(self._network, conditions)
-        self._finders: dict[str, Finder] = {}
+        self._answering = Answering(yard, compiled=compiled)
+        self._now = Occupancy.of(self._answering.network, conditions)
+        self._changing = threading.Lock()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        state = self._now.conditions
+        make = partial(Router, margin=state.margin, compiled=self._answering.compiled)
+        return make, (self.yard, state.parked, state.closed, state.speeds)
 
     @property
     def yard(self) -> Yard:
         """The yard that this router works in."""
-        return self._network.yard
+        return self._answering.network.yard
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        state = self._now.conditions
-        make = partial(Router, margin=state.margin, compiled=self._compiled)
-        return make, (self.yard, state.parked, state.closed, state.speeds)
+    @property
+    def parked(self) -> tuple[Cut, ...]:
+        """The cuts that stand in the yard now."""
+        return self._now.conditions.parked
+
+    @property
+    def closed(self) -> tuple[str, ...]:
+        """The tracks that this router has closed, beyond those closed in the yard itself."""
+        return self._now.conditions.closed
 
     def route(
         self,
@@ -86,65 +100,145 @@ class Router:
         `ot-layers-unoriented`. Raises `NoRoute`, which says why, or `InputError`.
         """
         move = Move.checked(origin, destination, length, either_way, by, max_reversals)
-        now, yard = self._now, self.yard
-        blocking = now.blocking
-        start, end = (
-            locate(yard, move.origin, move.length),
-            locate(yard, move.destination, move.length),
-        )
-        end = end._replace(either_way=True) if either_way else end
-        for block in blocking.against(start.position):
-            if block.kind == "cut":
-                raise InputError(f"the train at {move.origin} would stand on the cut {block.cause}")
-        if method != "tuned":
-            _check_published(method, move, end.either_way)
-        attempt = Attempt(
-            self._finder(method), blocking, train_for(move, now.conditions), start, end
-        )
-        answer = attempt.answer()
-        if answer.status == FOUND:
-            return route_from(self._network, answer, move, now.conditions)
-        if answer.proved:
-            raise NoRoute(partial(explain, attempt._replace(finder=self._finder("tuned")), move))
-        if method == "tuned":
-            why = "the search gave up among loops shorter than the train; one may still exist"
-        elif answer.status == TANGLED:
-            why = f"the route of the method {method!r} runs through the train's own tail"
+        return self._answering.route(self._now, move, method)
+
+    def routes(
+        self,
+        origin: Where,
+        destination: Where,
+        length: float,
+        *,
+        either_way: bool = False,
+        by: By = "distance",
+        max_reversals: int | None = None,
+        max_overlap: float | None = None,
+    ) -> Iterator[Route]:
+        """Distinct routes, cheapest first, each found when it is asked for (Yen, 1971).
+
+        With `max_overlap`, from 0 to 1, no route holds more than that share of the track of an
+        earlier one. If there is no route at all, asking for the first raises `NoRoute`.
+
+        >>> import itertools, railnet
+        >>> routes = railnet.Router(railnet.load("flat-yard")).routes("west-lead", "east-main", 50)
+        >>> [round(route.distance) for route in itertools.islice(routes, 3)]
+        [1676, 1676, 1677]
+        """
+        move = Move.checked(origin, destination, length, either_way, by, max_reversals)
+        if max_overlap is not None and amount(max_overlap, "the overlap", zero=True) > 1:
+            raise InputError(f"the overlap is a share from 0 to 1, not {max_overlap}")
+        return self._answering.routes(self._now, move, max_overlap)
+
+    def batch(
+        self,
+        origins: Where | Iterable[Where],
+        destinations: Where | Iterable[Where],
+        lengths: float | Iterable[float],
+        *,
+        either_way: bool | Iterable[bool] = False,
+        by: By = "distance",
+        max_reversals: int | None = None,
+        errors: OnError = "raise",
+        workers: int | None = None,
+        client: Client | None = None,
+    ) -> Batch:
+        """Route each origin to its destination. A single value stands for a whole column.
+
+        A bad row raises `InputError`, or with `errors="keep"` is marked in the result. The work is
+        shared among `workers` threads, by default one for each core, or sent to a Dask `client`.
+
+        >>> import railnet
+        >>> railnet.Router(railnet.load("tiny")).batch("a+@50", "b+@50", [100, 200, 201]).distance
+        array([300., 500.,  inf])
+        """
+        rules = Move.checked("", "", 1, False, by, max_reversals)
+        moves = Moves.checked(origins, destinations, lengths, either_way, rules, across=False)
+        return self._many(moves, errors, workers, client)
+
+    def matrix(
+        self,
+        origins: Where | Iterable[Where],
+        destinations: Where | Iterable[Where],
+        length: float | Iterable[float],
+        *,
+        either_way: bool | Iterable[bool] = False,
+        by: By = "distance",
+        max_reversals: int | None = None,
+        errors: OnError = "raise",
+        workers: int | None = None,
+        client: Client | None = None,
+    ) -> Batch:
+        """Route every origin (rows) to every destination (columns); otherwise as `batch`.
+
+        `length` and `either_way` are single values, or one for each origin.
+        """
+        rules = Move.checked("", "", 1, False, by, max_reversals)
+        moves = Moves.checked(origins, destinations, length, either_way, rules, across=True)
+        return self._many(moves, errors, workers, client)
+
+    def _many(self, moves: Moves, errors: str, workers: int | None, client: Client | None) -> Batch:
+        if errors not in ("raise", "keep"):
+            raise InputError(unknown("choice for errors", errors, ("raise", "keep")))
+        threads = cores() if workers is None else fields.whole(workers, "workers", least=1)
+        now, answering = self._now, self._answering
+        answer = partial(answering.batch, now, moves, workers=threads, complete=True)
+        if client is None:
+            first = answer(complete=False)
         else:
-            why = f"the method {method!r} finds none, but it cannot saw or start in a fouled zone"
-        raise NoRoute(Diagnosis("unsolved", f"{no_route(move, yard.unit)}: {why}"), proved=False)
+            from railnet.algorithms.routing.batch.cluster import run_on
+
+            first = run_on(client, self.yard, for_a_worker, now.conditions, moves)
+        batch = Batch(
+            moves.shape,
+            moves.rules.by,
+            first,
+            answer,
+            lambda row: answering.route(now, moves.move(row)),
+        )
+        if batch.errors and errors == "raise":
+            index, message = next(iter(batch.errors.items()))
+            others = f" ({count(len(batch.errors), 'move')} in all have errors)" * (
+                len(batch.errors) > 1
+            )
+            raise InputError(f"move {index}: {message}{others}")
+        return batch
+
+    def park(self, position: Where, length: float, name: str | None = None) -> Cut:
+        """Stand a cut in the yard. Like every change, it is cheap, and is made whole or refused."""
+        cut = Cut.checked((position, length, name))
+        with self._changing:
+            self._now = self._now.with_cut(None, cut, self._answering.mend)
+        return cut
+
+    def unpark(self, cut: Cut | str) -> None:
+        """Take a cut away. Give the `Cut`, its name or, if it has none, its position."""
+        with self._changing:
+            self._now = self._now.with_cut(self._now.find(cut), None, self._answering.mend)
+
+    def move_cut(self, cut: Cut | str, position: Where) -> Cut:
+        """Set a parked cut down somewhere else, without asking how it would get there."""
+        with self._changing:
+            old = self._now.find(cut)
+            new = Cut.checked((position, old.length, old.name))
+            self._now = self._now.with_cut(old, new, self._answering.mend)
+        return new
+
+    def close_track(self, track: str) -> None:
+        """Take a track out of use."""
+        self._set_closed(track, closed=True)
+
+    def open_track(self, track: str) -> None:
+        """Put a track that this router closed back in use."""
+        self._set_closed(track, closed=False)
+
+    def _set_closed(self, track: str, *, closed: bool) -> None:
+        id = self.yard.track(fields.identifier(track, "a track")).id
+        with self._changing:
+            self._now = self._now.with_track(id, self._answering.mend, closed=closed)
 
     def expanded_graph(
         self, length: float, *, by: By = "distance"
     ) -> rx.PyDiGraph[published.ExpandedNode, published.ExpandedArc]:
         """Aliakbari's push/pull graph (section 1.4.2) for this train, as a new rustworkx graph."""
         now = self._now
-        speeds = now.conditions.speeds
-        train = train_for(Move.checked("", "", length, by=by), now.conditions)
-        if by == "distance":  # The plain costs, without the search's tie-breakers.
-            return published.expanded_graph(now.blocking, train._replace(pull=1, push=1, turn=0))
-        return published.expanded_graph(now.blocking, train._replace(turn=speeds.reversal))
-
-    def _finder(self, method: str) -> Finder:
-        if method not in self._finders:
-            engine: engines.Engine
-            if method == "tuned":
-                engine = (engines.Compiled if self._compiled else engines.Immediate)(self._network)
-            elif method == "expanded":
-                engine = published.Expanded(self._network)
-            else:
-                engine = published.Layered(self._network, oriented=method == "ot-layers")
-            self._finders[method] = Finder(self._network, engine, exact=method == "tuned")
-        return self._finders[method]
-
-
-def _check_published(method: str, move: Move, either_way: bool) -> None:
-    if method not in METHODS:
-        raise InputError(unknown("method", method, METHODS))
-    if move.max_reversals is not None:
-        raise InputError(f"the method {method!r} has no cap on reversals; use the default method")
-    if method == "ot-layers-unoriented" and not (either_way and move.by == "distance"):
-        raise InputError(
-            f"the method {method!r} ignores the locomotive, so it needs either_way and routes by "
-            "distance only"
-        )
+        train = plain_train(Move.checked("", "", length, by=by), now.conditions)
+        return published.expanded_graph(now.blocking, train)

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from railnet.algorithms.routing import sawing
+from railnet.algorithms.routing import heap, sawing
 from railnet.algorithms.routing.arrays import (
     FOUND,
     FULL,
@@ -15,7 +15,6 @@ from railnet.algorithms.routing.arrays import (
     NONE,
     Darts,
     Ends,
-    Frontier,
     Hierarchy,
     Obstacles,
     Plan,
@@ -47,33 +46,6 @@ class Outcome(NamedTuple):
     status: int
     runs: int
     layer: int
-
-
-@portable
-def _push(frontier: Frontier, size: int, key: float, state: int) -> None:
-    at = size
-    while at > 0 and frontier.heap_key[(at - 1) >> 1] > key:
-        parent = (at - 1) >> 1
-        frontier.heap_key[at] = frontier.heap_key[parent]
-        frontier.heap_state[at] = frontier.heap_state[parent]
-        at = parent
-    frontier.heap_key[at], frontier.heap_state[at] = key, state
-
-
-@portable
-def _drop_first(frontier: Frontier, size: int) -> None:
-    """Remove the least entry, leaving `size` of them."""
-    key, state = frontier.heap_key[size], frontier.heap_state[size]
-    at, child = 0, 1
-    while child < size:
-        if child + 1 < size and frontier.heap_key[child + 1] < frontier.heap_key[child]:
-            child += 1
-        if frontier.heap_key[child] >= key:
-            break
-        frontier.heap_key[at] = frontier.heap_key[child]
-        frontier.heap_state[at] = frontier.heap_state[child]
-        at, child = child, 2 * child + 1
-    frontier.heap_key[at], frontier.heap_state[at] = key, state
 
 
 @portable
@@ -150,7 +122,7 @@ def _reach(
         return -1
     frontier.stamp[state], frontier.cost[state] = clock, cost
     frontier.came_from[state], frontier.step[state] = by
-    _push(frontier, size, bound, state)
+    heap.push(frontier, size, bound, state)
     return size + 1
 
 
@@ -202,7 +174,7 @@ def best_plan(scene: Scene, train: Train, work: Work, leaving: int, labelled: in
     while size > 0 and frontier.heap_key[0] < best:
         key, state = frontier.heap_key[0], frontier.heap_state[0]
         size -= 1
-        _drop_first(frontier, size)
+        heap.drop_first(frontier, size)
         turns, vertex, cost = state // vertices, state % vertices, frontier.cost[state]
         if key > cost + work.bounds.to_go[scene.hierarchy.rank[vertex]]:
             continue

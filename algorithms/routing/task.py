@@ -19,11 +19,12 @@ from railnet.algorithms.routing.arrays import (
     Obstacles,
     Train,
     Work,
+    weight,
     workspace,
 )
 from railnet.algorithms.routing.blocking import Blocking
 from railnet.algorithms.routing.network import Network
-from railnet.algorithms.routing.search import Outcome
+from railnet.algorithms.routing.search import ANY_NUMBER, Outcome
 from railnet.position import Position
 from railnet.route import Conditions, Move
 
@@ -33,12 +34,13 @@ _PER_SLOW_UNIT = 1e-13
 
 
 class Task(NamedTuple):
-    """Any of `origins` to any of `destinations`. All of them stand clear of the blocks."""
+    """Any of `origins` to any of `destinations`. Only `excused` zones may lie under them."""
 
     blocking: Blocking
     train: Train
     origins: Sequence[Position]
     destinations: Sequence[Position]
+    excused: frozenset[str]
 
 
 class Run(NamedTuple):
@@ -59,17 +61,30 @@ class Answer(NamedTuple):
     proved: bool = True
 
 
+def plain_train(move: Move, conditions: Conditions) -> Train:
+    """The train with the costs of the move's objective."""
+    speeds, cap = conditions.speeds, NO_CAP if move.max_reversals is None else move.max_reversals
+    costs = (
+        (1 / speeds.pull, 1 / speeds.push, speeds.reversal)
+        if move.by == "time"
+        else (1.0, 1.0, 0.0)
+    )
+    return Train(move.length, conditions.margin, *costs, min(cap, ANY_NUMBER))
+
+
 def train_for(move: Move, conditions: Conditions) -> Train:
     """Costs whose ties go to fewer reversals and then, by distance, to less of the slower mode."""
-    speeds = conditions.speeds
-    cap = NO_CAP if move.max_reversals is None else move.max_reversals
-    if move.by == "time":
-        costs = 1 / speeds.pull, 1 / speeds.push, speeds.reversal + _PER_REVERSAL
-    elif speeds.pull >= speeds.push:
-        costs = 1.0, 1.0 + _PER_SLOW_UNIT, _PER_REVERSAL
-    else:
-        costs = 1.0 + _PER_SLOW_UNIT, 1.0, _PER_REVERSAL
-    return Train(move.length, conditions.margin, *costs, cap)
+    length, margin, pull, push, turn, cap = plain_train(move, conditions)
+    if move.by == "distance":
+        slow_push = conditions.speeds.pull >= conditions.speeds.push
+        pull, push = pull + _PER_SLOW_UNIT * (not slow_push), push + _PER_SLOW_UNIT * slow_push
+    return Train(length, margin, pull, push, turn + _PER_REVERSAL, cap)
+
+
+def cost_of(runs: Sequence[Run], train: Train) -> float:
+    """What a route costs this train."""
+    running = sum(run.distance * weight(train, run.layer) for run in runs)
+    return running + (len(runs) - 1) * train.turn
 
 
 def pack(network: Network, bodies: Sequence[Position], origins: int) -> Ends:

@@ -11,7 +11,7 @@ from typing import Annotated
 
 import typer
 
-from railnet.cli import check, demo, import_, info, route
+from railnet.cli import batch, check, demo, import_, info, route
 from railnet.cli.common import complain, say
 from railnet.errors import InputError, RailnetError, RailnetWarning
 
@@ -25,6 +25,7 @@ app.command("demo")(demo.demo)
 app.command("info")(info.info)
 app.command("import")(import_.import_)
 app.command("route")(route.route)
+app.command("batch")(batch.batch)
 app.command("check")(check.check)
 
 _MOST_WARNINGS = 10
@@ -60,6 +61,9 @@ def main(arguments: Sequence[str] | None = None) -> None:
         except RailnetError as error:
             complain(f"railnet: {error}")
             sys.exit(2 if isinstance(error, InputError) else 1)
+        except OSError as error:  # Such as a name that is too long for the file system.
+            complain(f"railnet: {error.filename or ''}: {error.strerror or error}")
+            sys.exit(2)
         finally:
             for warning in caught[:_MOST_WARNINGS]:
                 complain(f"warning: {warning.message}")

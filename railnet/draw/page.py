@@ -14,7 +14,7 @@ from matplotlib.figure import Figure
 
 from railnet.draw.canvas import INK, Canvas, Frame
 from railnet.draw.marks import draw_route, draw_yard
-from railnet.errors import InputError, show
+from railnet.errors import InputError, RailnetWarning, show
 from railnet.geometry.plane import Points
 from railnet.geometry.shapes import shapes_of, trace
 from railnet.instructions import extent, summary
@@ -152,8 +152,11 @@ def _render(ax: Axes, kind: str) -> bytes:
     undated = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}.get(kind)
     with (
         matplotlib.rc_context({"svg.fonttype": "none", "svg.hashsalt": "railnet"}),
-        warnings.catch_warnings(),
+        warnings.catch_warnings(record=True) as caught,
     ):
-        warnings.filterwarnings("ignore", "Glyph .* missing")
+        warnings.simplefilter("always")
         figure.savefig(buffer, format=kind, facecolor="white", metadata=undated)
+    if kind != "svg" and any("missing from" in str(warning.message) for warning in caught):
+        message = "the font lacks some letters of the names; an SVG picture shows them"
+        warnings.warn(message, RailnetWarning, stacklevel=4)
     return buffer.getvalue()

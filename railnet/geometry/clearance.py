@@ -19,37 +19,55 @@ REACH = 150.0
 _MOST_BRANCHES = 32
 
 
-def clearance(yard: Yard, lines: Mapping[str, Points], end: Heading) -> float:
-    """The clearance stretch at one track end, in the track's own measure."""
+def clearances(yard: Yard, lines: Mapping[str, Points], end: Heading) -> dict[Heading, float]:
+    """The clearance stretch at one track end, in the track's own measure.
+
+    If all of the track is too close to its neighbours, the stretch goes on into the tracks beyond,
+    so that nothing which stands "in the clear" there is foul.
+    """
     metre = 1 / METRES[yard.unit]
     joined = yard.onward(end.reverse())
-    rivals = [
-        piece
+    rivals = {
+        heading: piece
         for leg in yard.ends(yard.start_node(end))
         if leg != end and leg not in joined
-        for piece in _ahead(yard, lines, leg, (REACH + SPACING) * metre, avoid=end)
-    ]
-    line = _oriented(lines, end)
-    drawn = float(distances(line)[-1])
-    if not rivals or not drawn:
-        return 0.0
-    # Half of a loop at most, or its far end would be taken for the near one.
-    loop = yard.start_node(end) == yard.start_node(end.reverse())
-    own = shapely.LineString(part(line, 0, min(REACH * metre, drawn / 2 if loop else drawn)))
-    numbers = np.repeat(np.arange(len(rivals)), [len(piece) for piece in rivals])
-    others = shapely.multilinestrings(shapely.linestrings(np.concatenate(rivals), indices=numbers))
-    too_close = others.buffer(SPACING * metre, quad_segs=4)
-    clear = own.difference(too_close)
-    if clear.is_empty:
-        stretch = own.length
-    else:
-        corners = shapely.points(shapely.get_coordinates(clear))
-        stretch = shapely.line_locate_point(own, corners).min()
-    length = yard.tracks[end.track].length
-    return (
-        length
-        if stretch >= drawn - 1e-6
-        else min(length, round(float(stretch) * length / drawn, 2))
+        for heading, piece in _ahead(yard, lines, leg, (REACH + SPACING) * metre, avoid=end).items()
+    }
+    if not rivals:
+        return {}
+    numbers = np.repeat(np.arange(len(rivals)), [len(piece) for piece in rivals.values()])
+    others = shapely.linestrings(np.concatenate(list(rivals.values())), indices=numbers)
+    too_close = shapely.multilinestrings(others).buffer(SPACING * metre, quad_segs=4)
+    found: dict[Heading, float] = {}
+    queue = [(end, REACH * metre)]
+    for heading, reach in queue:
+        if heading in found or heading.track not in lines or len(found) == _MOST_BRANCHES:
+            continue
+        length, line = yard.tracks[heading.track].length, _oriented(lines, heading)
+        drawn = float(distances(line)[-1])
+        # Half of a loop at most, or its far end would be taken for the near one.
+        loop = yard.start_node(heading) == yard.start_node(heading.reverse())
+        stretch = _within(too_close, part(line, 0, min(reach, drawn / 2 if loop else drawn)))
+        if stretch < drawn - 1e-6:
+            found[heading] = min(length, round(stretch * length / drawn, 2))
+        else:
+            found[heading] = length
+            queue += [
+                (way, reach - drawn)
+                for way in yard.onward(heading)
+                if way not in rivals and way.reverse() not in rivals
+            ]
+    return found
+
+
+def _within(area: shapely.Geometry, points: Points) -> float:
+    """How far a line runs before it first leaves the area."""
+    line = shapely.LineString(points)
+    outside = line.difference(area)
+    if outside.is_empty or not line.length:
+        return float(line.length)
+    return float(
+        shapely.line_locate_point(line, shapely.points(shapely.get_coordinates(outside))).min()
     )
 
 
@@ -59,9 +77,9 @@ def _oriented(lines: Mapping[str, Points], heading: Heading) -> Points:
 
 def _ahead(
     yard: Yard, lines: Mapping[str, Points], start: Heading, reach: float, avoid: Heading
-) -> list[Points]:
+) -> dict[Heading, Points]:
     """The track within `reach` along `start`. In a ladder that runs on past the next switches."""
-    pieces: list[Points] = []
+    pieces: dict[Heading, Points] = {}
     queue = [(start, reach)]
     seen = {start, avoid, avoid.reverse()}
     for heading, left in queue:
@@ -71,7 +89,7 @@ def _ahead(
         along = distances(line)
         most = along[-1] / 2 if heading.track == avoid.track else along[-1]
         if (reached := min(left, most)) > 0:
-            pieces.append(line if reached == along[-1] else part(line, 0, reached, along))
+            pieces[heading] = line if reached == along[-1] else part(line, 0, reached, along)
         if along[-1] < left:
             queue += [(way, left - along[-1]) for way in yard.onward(heading) if way not in seen]
             seen.update(yard.onward(heading))

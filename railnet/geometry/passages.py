@@ -13,9 +13,9 @@ from railnet.yard import Heading
 SIGHT = 5.0
 # A track shorter than this, in metres, is too short to have a direction of its own.
 STUB = 0.5
-# The sharpest turns in degrees: along a coarsely drawn line, through a switch, and at a node
-# where only a plainly straight way is believed.
-_BEND, _TURNOUT, _STRAIGHT = 100.0, 75.0, 30.0
+# The sharpest turns in degrees: along a coarsely drawn line, through a switch, where only a
+# plainly straight way is believed, and between the two legs that a diamond has left.
+_BEND, _TURNOUT, _STRAIGHT, _ACROSS = 100.0, 60.0, 30.0, 8.0
 
 Pairs = list[tuple[int, int]]
 
@@ -71,14 +71,16 @@ def passages(bearings: Sequence[float], kind: str | None = None) -> Verdict:
     if legs < 2:
         return Verdict([])
     if legs == 2:
-        if _turn(bearings, 0, 1) <= (_BEND if kind is None else _TURNOUT):
+        if _turn(bearings, 0, 1) <= {None: _BEND, "diamond": _ACROSS}.get(kind, _TURNOUT):
             return Verdict([(0, 1)])
         return Verdict([], "two tracks meet at too sharp an angle, and were not joined")
     if legs == 3 and kind == "diamond":
         return Verdict(_straight(bearings), "a diamond with three legs got only its straight way")
     if fan := _fan(bearings):
-        if kind == "single slip":
-            return Verdict(fan, "a single slip with a leg missing was taken as a switch")
+        if legs == 3 and kind in ("single slip", "double slip"):
+            return Verdict(fan, "a slip with a leg missing was taken as a switch")
+        if kind is None and any(_turn(bearings, *pair) > _STRAIGHT for pair in fan):
+            return Verdict(fan, "a sharp junction was taken as a switch")
         return Verdict(fan)
     if legs == 4:
         return _crossing(bearings, kind)

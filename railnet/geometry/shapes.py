@@ -106,6 +106,18 @@ class Shapes:
             return Heading(track.id, True), along
         return Heading(track.id, False), track.length - along
 
+    def straight_on(self, heading: Heading, distance: float) -> list[Heading]:
+        """The tracks beyond `heading` for at least `distance`, by the straightest ways."""
+        path: dict[Heading, None] = {}
+        while distance > 0 and (
+            ways := [way for way in self.yard.onward(heading) if way not in path]
+        ):
+            came = self.bearings.get(heading.reverse(), 0.0)
+            heading = max(ways, key=lambda way: angle(came, self.bearings.get(way, came)))
+            path[heading] = None
+            distance -= self.yard.tracks[heading.track].length
+        return list(path)
+
     def _in_order(self, point: Point) -> Point:
         """Maps give latitude first and GIS tools longitude first: take the order that is near."""
         if not self.plane.geographic:

@@ -34,7 +34,7 @@ def load(
         raise InputError(
             f"a yard is loaded from a file's path or a layout's name, not {show(source)}"
         )
-    elif not Path(source).is_file() and str(source).partition(":")[0] in layouts.NAMES:
+    elif str(source).partition(":")[0] in layouts.NAMES and not Path(source).is_file():
         yard = layouts.by_name(str(source))
     else:
         with text.naming(source):

@@ -47,8 +47,10 @@ def from_networkx(graph: nx.Graph) -> Yard:
     about = {key: graph.graph.get(key) for key in yard_file.ABOUT}
     about["crs"] = about["crs"] and str(about["crs"])
     builder = YardBuilder(unit=graph.graph.get("unit", "m"), **about)
-    for note in graph.graph.get("notes", ()):
-        builder.note(note["text"], note["nodes"])
+    notes = graph.graph.get("notes")
+    for note in notes if isinstance(notes, list) else ():
+        if isinstance(note, dict) and "text" in note:  # A graph may have "notes" of its own.
+            builder.note(note["text"], note.get("nodes", ()))
     for node, data in graph.nodes(data=True):
         xy = (data["x"], data["y"]) if "x" in data and "y" in data else data.get("pos")
         builder.node(str(node), **{"xy": xy, **_pick(data, yard_file.NODE_KEYS)})

@@ -9,9 +9,9 @@ import re
 import secrets
 import warnings
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 from railnet.errors import InputError, RailnetWarning, show
 
@@ -38,7 +38,11 @@ def naming(path: FilePath) -> Iterator[None]:
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
     except OSError as error:
-        raise InputError(f"{path}: {(error.strerror or str(error)).lower()}") from None
+        raise _about(path, error) from None
+
+
+def _about(path: FilePath, error: OSError) -> InputError:
+    return InputError(f"{path}: {(error.strerror or str(error)).lower()}")
 
 
 def read_bytes(path: FilePath) -> bytes:
@@ -73,16 +77,19 @@ def decode(data: bytes) -> str:
             raise InputError(
                 f"the file is marked as {marked} but breaks it at byte {error.start}"
             ) from None
-        mixed = data.decode(errors="replace")
-        stray = mixed.count("\ufffd")
-        if len(re.findall(r"[^\x00-\x7f]", mixed)) - stray >= stray:
-            line = data.count(b"\n", 0, error.start) + 1
-            raise InputError(
-                f"line {line} is not UTF-8, though the rest is; save the file again"
-            ) from None
-    western = data.decode("cp1252", errors="replace")
-    if _looks_western(western):
-        return western
+    return data.decode(code_page(data))
+
+
+def code_page(data: bytes) -> str:
+    """The Windows code page of text that is not UTF-8."""
+    mixed = data.decode(errors="replace")
+    stray = mixed.count("\ufffd")
+    if stray and len(re.findall(r"[^\x00-\x7f]", mixed)) - stray >= stray:
+        at = mixed.index("\ufffd")
+        near = show(mixed[max(0, at - 15) : at + 15])
+        raise InputError(f"the text is UTF-8 except near {near}; mend that and save it again")
+    if _looks_western(data.decode("cp1252", errors="replace")):
+        return "cp1252"
     from charset_normalizer import from_bytes
 
     guess = from_bytes(data, cp_isolation=_CODE_PAGES).best()
@@ -90,7 +97,7 @@ def decode(data: bytes) -> str:
         raise InputError("cannot tell the file's encoding; save it as UTF-8")
     message = f"the text is not UTF-8, and was read as {guess.encoding}; check the names in it"
     warnings.warn(message, RailnetWarning, stacklevel=2)
-    return str(guess)
+    return guess.encoding
 
 
 def _looks_western(text: str) -> bool:
@@ -174,21 +181,32 @@ def dump_json(data: Mapping[str, Any], indent: str = "") -> str:
     return "{\n" + ",\n".join(rows) + f"\n{indent}}}"
 
 
-def write_whole(path: FilePath, data: bytes) -> None:
+@contextmanager
+def whole_file(path: FilePath) -> Iterator[BinaryIO]:
     """Write beside the file and then rename, so that a failure leaves the old one as it was."""
     target = Path(os.path.realpath(path))
-    with naming(path):
-        if target.is_dir():
-            raise InputError("this is a folder; give a file's name")
+    if target.is_dir():
+        raise InputError(f"{path}: this is a folder; give a file's name")
+    draft = target.with_name(f".railnet-{secrets.token_hex(6)}.part")
+    try:
         if Path(path).exists() and not Path(path).is_file():  # A pipe or device cannot be replaced.
-            Path(path).write_bytes(data)
+            with Path(path).open("wb") as file:
+                yield file
             return
         target.parent.mkdir(parents=True, exist_ok=True)
-        draft = target.with_name(f".railnet-{secrets.token_hex(6)}.part")
-        try:
-            draft.write_bytes(data)
-            if target.exists():
-                draft.chmod(target.stat().st_mode)
-            draft.replace(target)
-        finally:
-            draft.unlink(missing_ok=True)
+        with draft.open("wb") as file:
+            yield file
+        if target.exists():
+            draft.chmod(target.stat().st_mode)
+        draft.replace(target)
+    except OSError as error:
+        raise _about(path, error) from None
+    finally:
+        with suppress(OSError):
+            draft.unlink()
+
+
+def write_whole(path: FilePath, data: bytes) -> None:
+    """Write a file whole or not at all."""
+    with whole_file(path) as file:
+        file.write(data)

@@ -339,3 +339,17 @@ def test_ways_to_fix_a_node(tmp_path, fix, kind):
 def test_a_correction_that_does_not_fit_is_refused(tmp_path, fixes, message):
     with pytest.raises(railnet.InputError, match=message):
         corrected(tmp_path, **fixes)
+
+
+def test_a_change_of_name_does_not_cut_a_clearance_stretch_short(tmp_path):
+    ways = {1: FORK[1], 2: [(0, 0), (10, 1)], 3: [(10, 1), (50, 5), (500, 5)]}
+    yard = import_ways(tmp_path, ways, {2: {"name": "x"}, 3: {"name": "y"}})
+    assert yard.track("y").clearance[0] == pytest.approx(35.2, abs=0.2)
+
+
+def test_two_legs_of_a_diamond_are_joined_only_if_they_are_in_line(tmp_path):
+    tags = {(0, 0): {"railway": "railway_crossing"}}
+    for y, joined in ((3, True), (40, False), (200, False)):
+        yard = import_ways(tmp_path, {1: [(-200, 0), (0, 0)], 2: [(0, 0), (200, y)]}, tags)
+        assert connected(yard, (-100, 0), (100, y / 2)) == joined
+        assert yard.notes[0].nodes == ("102",)

@@ -65,7 +65,7 @@ def test_a_guessed_code_page_is_warned_of_and_a_stray_byte_refused(tmp_path):
     with pytest.warns(railnet.RailnetWarning, match="read as cp1251"):
         assert railnet.load(tmp_path / "y").name == name
     (tmp_path / "y").write_bytes(content.encode().replace(b"lead", b"l\xe9ad", 1))
-    with pytest.raises(railnet.InputError, match="line 1 is not UTF-8"):
+    with pytest.raises(railnet.InputError, match="UTF-8 except near"):
         railnet.load(tmp_path / "y")
 
 

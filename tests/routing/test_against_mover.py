@@ -5,6 +5,7 @@ RAILNET_SEEDS sets how many moves each test tries.
 
 import os
 import random
+from copy import deepcopy
 
 import pytest
 
@@ -63,15 +64,29 @@ def draw_move(
     margin, cap = rng.randint(min(margin, 1), margin), rng.choice([None, None, None, 0, 1, 2, 3])
     costs = speeds if by == "time" else (1, 1, 0)
     expected = mover.best(origin, goals, parked, shut, costs, margin, cap)
+    # The router gets the same move in another unit, where sums of lengths are not exact.
+    unit = rng.choice([1, 1, 0.1, 3.3, 10.1, 1 / 3])
+    yard = deepcopy(yard)
+    for track in yard["tracks"]:
+        track.update(
+            length=track["length"] * unit,
+            clearance=[c * unit for c in track.get("clearance", (0, 0))],
+        )
+
+    def scaled(position):
+        path, at, offset = position.partition("@")
+        return f"{path}@{int(offset) * unit:.9f}" if at else path
+
     setting = {
         "yard": from_dict(yard),
-        "parked": [(mover.text(cut), len(cut[0])) for cut in parked],
+        "parked": [(scaled(mover.text(cut)), len(cut[0]) * unit) for cut in parked],
         "closed": shut,
-        "speeds": railnet.Speeds(*speeds),
-        "margin": margin,
+        "speeds": railnet.Speeds(speeds[0] * unit, speeds[1] * unit, speeds[2]),
+        "margin": margin * unit,
     }
     options = {"either_way": either_way, "by": by, "max_reversals": cap}
-    return setting, (mover.text(origin), text, length), options, expected
+    expected = expected and (expected[0] * (unit if by == "distance" else 1), expected[1])
+    return setting, (scaled(mover.text(origin)), scaled(text), length * unit), options, expected
 
 
 def compare(family, seeds, compiled):

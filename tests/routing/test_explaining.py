@@ -72,3 +72,9 @@ def test_each_remedy_works(family):
         if found.longest and "," not in case["from"] + case["to"]:
             assert cost(case | {"length": found.longest})[0] is not None
             assert cost(case | {"length": found.longest + 0.001})[0] is None
+
+
+def test_the_margin():
+    with pytest.raises(railnet.NoRoute, match="no room for a margin of 200 m") as caught:
+        railnet.Router(fork(), margin=200).route("a+@50", "b+@50", 100)
+    assert caught.value.reason == "margin"

@@ -327,3 +327,15 @@ def test_all_methods_agree_on_the_bundled_yards(name):
         assert routers[1].route(*move).reversals == best.reversals
         for method in ("tuned", "expanded", "ot-layers", "ot-layers-unoriented"):
             assert routers[1].route(*move, method=method).distance == pytest.approx(best.distance)
+
+
+def test_a_leading_end_that_starts_a_rounding_error_short_of_a_node():
+    assert distance(fork(), "a-@399.9", "lead-", 100.1, parked=[("b+@30", 50)]) == 100.1
+
+
+def test_the_setting_for_a_balloon_loop_names_its_end():
+    route = railnet.Router(balloon(400)).route("stem+", "stem-", 100)
+    assert {setting[1:] for setting in route.legs[0].switches} in (
+        {("stem", "loop:from"), ("loop:to", "stem")},
+        {("stem", "loop:to"), ("loop:from", "stem")},
+    )

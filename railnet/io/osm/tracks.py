@@ -12,6 +12,7 @@ import numpy as np
 
 from railnet.builder import YardBuilder
 from railnet.errors import InputError
+from railnet.geometry.clearance import REACH
 from railnet.geometry.passages import SIGHT, passages
 from railnet.geometry.plane import Plane, Points, bearing, distances, part
 from railnet.geometry.shapes import middle
@@ -74,6 +75,13 @@ def _differ(one: object, other: object) -> bool:
     return bool(one and other and one != other)
 
 
+def _doubles_back(kind: str | None, line: Points, along: Points, at: int, last_cut: int) -> bool:
+    if min(along[at] - along[last_cut], along[-1] - along[at]) < 1:
+        return False
+    around = part(line, along[at] - SIGHT, along[at] + SIGHT, along)
+    return not passages([bearing(line[at], around[0]), bearing(line[at], around[-1])], kind).pairs
+
+
 class _Importer:
     def __init__(self, extract: Extract, pieces: list[Segment], builder: YardBuilder) -> None:
         self.extract, self.pieces, self.builder = extract, pieces, builder
@@ -124,7 +132,8 @@ class _Importer:
         if short:
             switches = count(len(short), "switch or crossing has", "switches or crossings have")
             self.builder.note(
-                f"{switches} under three legs in the file, and became plain track or an end"
+                f"{switches} under three legs in the file, and became plain track or an end",
+                short,
             )
         for stop, text in (
             (("buffer_stop",), "a buffer stop with track beyond it was kept as a barrier"),
@@ -166,23 +175,28 @@ class _Importer:
         cuts = [0]
         gauges, name = _gauges(chain.pieces[0].way), _name(chain.pieces[0].way)
         for at, (before, piece) in enumerate(pairwise(chain.pieces), 1):
-            cut = bent[at - 1] and self._doubles_back(chain.nodes[at], line, along, at, cuts[-1])
-            if piece.way is not before.way or cut:
-                cut = cut or piece.way.closed != before.way.closed
-                cut = cut or _differ(gauges, _gauges(piece.way)) or _differ(name, _name(piece.way))
+            node, new_way = chain.nodes[at], piece.way is not before.way
+            # One way that runs on through a diamond is one line. Two may be the ends of both.
+            kind = self.kind(node) if new_way or self.kind(node) != "diamond" else None
+            cut = bool(bent[at - 1] or kind) and _doubles_back(kind, line, along, at, cuts[-1])
+            if new_way or cut:
+                cut = (
+                    cut
+                    or piece.way.closed != before.way.closed
+                    or _differ(gauges, _gauges(piece.way))
+                )
+                # A joint would end the clearance stretch of a switch, which a name is not worth.
+                near = (
+                    len(self.at[chain.nodes[end]]) > 2 and abs(along[at] - along[end]) < REACH
+                    for end in (0, -1)
+                )
+                cut = cut or (_differ(name, _name(piece.way)) and not any(near))
                 gauges = _gauges(piece.way) or (() if cut else gauges)
                 name = _name(piece.way) or (None if cut else name)
             if cut:
                 cuts.append(at)
         for start, end in pairwise([*cuts, len(chain.pieces)]):
             yield _Chain(chain.nodes[start : end + 1], chain.pieces[start:end])
-
-    def _doubles_back(self, node: str, line: Points, along: Points, at: int, last_cut: int) -> bool:
-        if min(along[at] - along[last_cut], along[-1] - along[at]) < 1:
-            return False
-        around = part(line, along[at] - SIGHT, along[at] + SIGHT, along)
-        legs = [bearing(line[at], around[0]), bearing(line[at], around[-1])]
-        return not passages(legs, self.kind(node)).pairs
 
     def _without_overruns(self, chains: list[_Chain]) -> list[_Chain]:
         length = {id(chain): distances(self.line(chain))[-1] for chain in chains}

@@ -1,0 +1,117 @@
+"""`railnet batch`."""
+
+from __future__ import annotations
+
+import shutil
+import sys
+import tempfile
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+import railnet
+from railnet.cli import common
+from railnet.io import query_table
+from railnet.io.tables.writer import Cell, write_table
+from railnet.io.text import naming
+from railnet.units import count, parse_length
+
+
+def batch(
+    source: common.YardArgument,
+    queries: Annotated[
+        Path,
+        typer.Argument(
+            metavar="QUERIES", help="CSV or a workbook: from, to, length [id, either_way]."
+        ),
+    ],
+    out: Annotated[Path, typer.Option(metavar="FILE", help="The answers: .csv, .tsv or .xlsx.")],
+    either_way: common.EitherWay = False,
+    by: common.By = "distance",
+    parked: common.Parked = None,
+    closed: common.Closed = None,
+    max_reversals: common.MaxReversals = None,
+    margin: common.Margin = "0",
+    pull_speed: common.PullSpeed = None,
+    push_speed: common.PushSpeed = None,
+    reversal_time: common.ReversalTime = None,
+    routes: Annotated[
+        bool, typer.Option("--routes", help="Add each route's legs, or why there is none. Slower.")
+    ] = False,
+    workers: Annotated[
+        int | None, typer.Option(metavar="N", help="Threads. [default: all cores]")
+    ] = None,
+    cluster: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="A Dask scheduler to do the work.")
+    ] = None,
+    railway: common.Railway = "rail",
+    corrections: common.Corrections = None,
+    as_json: common.AsJson = False,
+) -> None:
+    """Route a table of moves, and write a row out for each row in."""
+    from rich.console import Console
+    from rich.progress import Progress
+
+    common.refuse_to_overwrite([out], source, queries, corrections)
+    yard = railnet.load(source, railway=railway, corrections=corrections)
+    speeds = common.speeds(yard, pull_speed, push_speed, reversal_time)
+    extra = parse_length(margin, yard.unit, "the margin")
+    router = railnet.Router(yard, common.cuts(yard, parked), closed or (), speeds, margin=extra)
+    options: dict[str, Any] = {"by": by, "max_reversals": max_reversals, "workers": workers}
+    tally: Counter[str] = Counter()
+    with ExitStack() as stack:
+        table = query_table.open_queries(_rereadable(queries, stack), yard)
+        router.batch([], [], [], **options)  # Refuses bad options, even if the table has no rows.
+        if cluster is not None:
+            options["client"] = stack.enter_context(_connect(cluster))
+        bar = stack.enter_context(
+            Progress(console=Console(stderr=True), transient=True, disable=not sys.stderr.isatty())
+        )
+        task = bar.add_task("Routing", total=1)
+
+        def rows() -> Iterator[list[Cell]]:
+            for part in query_table.answers(
+                router, table, tally, either_way=either_way, routes=routes, **options
+            ):
+                yield from part
+                bar.update(task, completed=table.done, description=f"{tally.total():,} rows")
+
+        write_table(out, query_table.header(table, routes=routes), rows(), "routes")
+    if as_json:
+        common.say_json({"rows": tally.total(), "statuses": dict(tally), "out": str(out)})
+    else:
+        listed = ", ".join(f"{number:,} {status}" for status, number in tally.most_common())
+        common.say(
+            f"Wrote {count(tally.total(), 'row')} to {out}" + (f": {listed}" if tally else "")
+        )
+
+
+def _rereadable(path: Path, stack: ExitStack) -> Path:
+    """A table is read more than once, so what comes down a pipe is first put in a file."""
+    if path.is_file() or path.is_dir() or not path.exists():
+        return path
+    copy = Path(stack.enter_context(tempfile.TemporaryDirectory())) / path.name
+    with naming(path), path.open("rb") as pipe, copy.open("wb") as file:
+        shutil.copyfileobj(pipe, file)
+    return copy
+
+
+def _connect(address: str) -> Any:
+    try:
+        from distributed import Client
+    except ImportError:
+        raise railnet.InputError(
+            "--cluster needs Dask: install railnet with its extra, as in pip install '.[cluster]'"
+        ) from None
+    try:
+        # Given no address, Dask would start a cluster of its own.
+        client = Client(address.strip() or "none", timeout=10, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise railnet.InputError(f"cannot reach a Dask scheduler at {address!r}: {error}") from None
+    if not client.nthreads():
+        common.complain("waiting for a worker to join the cluster")
+    return client

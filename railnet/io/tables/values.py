@@ -1,0 +1,214 @@
+"""One cell as text, a number, a yes or no, a time or a duration."""
+
+from __future__ import annotations
+
+import datetime as dt
+import math
+import re
+import unicodedata
+from collections.abc import Callable, Mapping
+from numbers import Number
+from typing import Any
+
+from railnet.errors import InputError, show
+from railnet.units import DURATIONS
+
+_YES = {
+    "yes",
+    "y",
+    "true",
+    "t",
+    "1",
+    "1.0",
+    "x",
+    "on",
+    "ja",
+    "j",
+    "wahr",
+    "oui",
+    "vrai",
+    "si",
+    "s\xed",
+    "s\xec",
+    "\u2713",
+    "\u2714",
+}
+_NO = {
+    "no",
+    "n",
+    "false",
+    "f",
+    "0",
+    "0.0",
+    "off",
+    "-",
+    "nein",
+    "nej",
+    "nee",
+    "falsch",
+    "non",
+    "faux",
+}
+_NUMBER = re.compile(r"([-+]?)([\d.,' ]*\d[.,]?)(e[-+]?\d+)? ?([a-z]*)")
+_GROUPED = re.compile(r"[1-9]\d{0,2}(?:([.,' ])\d{3})(?:\1\d{3})*")
+_CLOCK = r"(\d{1,3})[:h](\d\d)(?::(\d\d(?:[.,]\d+)?))? ?([ap])?\.?(?:m\.?)?"
+_DAY_AND_MONTH = re.compile(r"(\d\d?)([./-])(\d\d?)\2(\d{4}|\d\d)(?:,? +(.*))?")
+_YEAR_FIRST = re.compile(r"(\d{4})([./-])(\d\d?)\2(\d\d?)(?:[ t]+(.*))?")
+_DEFAULTS = dt.datetime(2000, 1, 1), dt.datetime(2004, 3, 3)
+
+
+class Ambiguous(Exception):
+    """A cell that can be read in two ways. `hint` tells which way any other cell points."""
+
+    def __init__(self, hint: Callable[[str], str | None], advice: str) -> None:
+        super().__init__(advice)
+        self.hint = hint
+
+
+def is_blank(cell: Any) -> bool:
+    """Empty, or one of the ways in which pandas says so."""
+    if isinstance(cell, str):
+        return not cell.strip()
+    return (
+        cell is None
+        or type(cell).__name__ in ("NAType", "NaTType")
+        or (isinstance(cell, float) and math.isnan(cell))
+    )
+
+
+def as_text(cell: Any) -> str:
+    """Text as it was typed, less stray spaces. A workbook's 7.0 is 7."""
+    return str(int(cell) if isinstance(cell, float) and cell.is_integer() else cell).strip()
+
+
+def plain(cell: Any) -> str:
+    """Text with its widths, spaces, dashes, apostrophes and case made plain, for reading values."""
+    words = as_text(cell).lower()
+    if not words.isascii():
+        words = unicodedata.normalize("NFKC", words).replace("\u2212", "-").replace("\u2019", "'")
+    return " ".join(words.split())
+
+
+def as_flag(cell: Any) -> bool:
+    """The usual spellings of yes and no."""
+    word = plain(cell)
+    word = word.rstrip(".") or word
+    if word not in _YES and word not in _NO:
+        raise InputError(f"{show(cell)} is neither yes nor no")
+    return word in _YES
+
+
+def decimal_mark(cell: str) -> str | None:
+    """The decimal mark that a number shows beyond doubt."""
+    match = _NUMBER.fullmatch(plain(cell))
+    marks = re.findall("[.,]", match[2]) if match else []
+    if not match or not marks:
+        return None
+    if len(set(marks)) == 1 and _GROUPED.fullmatch(match[2]):
+        return None if len(marks) == 1 else ".,"[marks[0] == "."]
+    return str(marks[-1])
+
+
+def as_number(cell: Any, units: Mapping[str, float], mark: str | None) -> float:
+    """A finite number. `mark` is the column's decimal mark, if that has been looked for."""
+    if isinstance(cell, Number) and not isinstance(cell, bool):
+        number = float(cell) * units[""] if abs(cell) < 1e300 else math.inf  # type: ignore[arg-type]
+    elif isinstance(cell, str) and cell.isascii() and cell.isdigit():
+        number = float(cell) * units[""]
+    else:
+        match = _NUMBER.fullmatch(plain(cell))
+        if not match or match[4] not in units:
+            raise InputError(f"{show(cell)} is not a number")
+        own = decimal_mark(match[0])
+        if not own and not mark and re.search("[.,]", match[2]):
+            raise Ambiguous(
+                decimal_mark, "write it with no thousands mark, and not with exactly three decimals"
+            )
+        whole, _, fraction = match[2].partition(own or mark or ".")
+        if not (re.fullmatch(r"\d*", whole) or _GROUPED.fullmatch(whole)) or not re.fullmatch(
+            r"\d*", fraction
+        ):
+            raise InputError(f"{show(cell)} is not a number")
+        digits = re.sub(r"\D", "", whole)
+        number = float(f"{match[1]}0{digits}.{fraction}0{match[3] or ''}") * units[match[4]]
+    if not math.isfinite(number):
+        raise InputError(f"{show(cell)} is too large")
+    return number
+
+
+def day_order(cell: str) -> str | None:
+    """`day` or `month`, if a date shows which of them comes first."""
+    match = _DAY_AND_MONTH.fullmatch(plain(cell))
+    if not match or max(int(match[1]), int(match[3])) <= 12:
+        return None
+    return "day" if int(match[1]) > 12 else "month"
+
+
+def _clock(words: str) -> float | None:
+    match = re.fullmatch(_CLOCK, words)
+    if not match:
+        return None
+    hours, minutes, seconds = (
+        int(match[1]),
+        int(match[2]),
+        float((match[3] or "0").replace(",", ".")),
+    )
+    if minutes > 59 or seconds >= 60 or (match[4] and not 1 <= hours <= 12):
+        raise InputError(f"{show(words)} is not a time of day")
+    hours = hours % 12 + 12 * (match[4] == "p") if match[4] else hours
+    return 3600 * hours + 60 * minutes + seconds
+
+
+def as_time(cell: Any, choice: str | None) -> dt.datetime | float:
+    """A date and time, or the seconds from the start for `HH:MM` and for a number of minutes."""
+    if isinstance(cell, dt.date):
+        return cell if isinstance(cell, dt.datetime) else dt.datetime.combine(cell, dt.time())
+    if isinstance(cell, dt.time | dt.timedelta):
+        return as_duration(cell, choice)
+    words = plain(cell)
+    if (seconds := _clock(words)) is not None:
+        return seconds
+    if (
+        (match := _NUMBER.fullmatch(words))
+        and not match[4]
+        and not re.fullmatch(r"\d+\.\d\d?\.\d+", words)
+    ):
+        return 60 * as_number(cell, {"": 1.0}, choice)
+    try:
+        return _date(words, choice)
+    except (ValueError, OverflowError):
+        raise InputError(f"{show(cell)} is not a date or a time") from None
+
+
+def _date(words: str, order: str | None) -> dt.datetime:
+    if match := _DAY_AND_MONTH.fullmatch(words):
+        first, second, year = int(match[1]), int(match[3]), int(match[4])
+        # Nobody puts the month first between points.
+        order = "day" if match[2] == "." or first == second else day_order(words) or order
+        if order not in ("day", "month"):
+            raise Ambiguous(day_order, "write it as YYYY-MM-DD")
+        day, month = (first, second) if order == "day" else (second, first)
+        words = f"{year + 2000 * (year < 100)}-{month}-{day} {match[5] or ''}".strip()
+    if match := _YEAR_FIRST.fullmatch(words):
+        date = dt.datetime(int(match[1]), int(match[3]), int(match[4]))
+        if (seconds := _clock(match[5] or "0:00")) is not None and seconds <= 86_400:
+            return date + dt.timedelta(seconds=seconds)
+        return dt.datetime.fromisoformat(f"{date.date()}T{match[5].upper()}")
+    from dateutil import parser
+
+    # A date that leaves out its day, month or year would take it from the default.
+    one, other = (parser.parse(words, default=day, dayfirst=True) for day in _DEFAULTS)
+    if one != other:
+        raise ValueError(words)
+    return one  # type: ignore[no-any-return]
+
+
+def as_duration(cell: Any, mark: str | None) -> float:
+    """Seconds, from `90s`, `20min`, `4h`, `H:MM` or a number of minutes."""
+    if isinstance(cell, dt.timedelta):
+        return cell.total_seconds()
+    if isinstance(cell, dt.time):
+        return 3600 * cell.hour + 60 * cell.minute + cell.second + cell.microsecond / 1e6
+    if (seconds := _clock(plain(cell))) is not None:
+        return seconds
+    return as_number(cell, DURATIONS, mark)
