@@ -13,8 +13,12 @@ test: install
 lint: $(VENV)/.lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	$(BIN)/mypy -p railnet
+	$(BIN)/mypy -p railnet -p benchmarks
 	$(BIN)/lint-imports --no-cache
+
+# For other yards: make bench YARDS="my-yard.osm hump-yard"
+bench: install
+	$(BIN)/python -m benchmarks --out out/bench $(YARDS)
 
 install: $(VENV)/.test
 

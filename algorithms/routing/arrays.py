@@ -14,6 +14,8 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
+from railnet.units import EPS
+
 Ints = NDArray[np.int64]
 Floats = NDArray[np.float64]
 # Unsigned, so that compiled loops need no test for an index from the end.
@@ -109,6 +111,7 @@ class Frontier(NamedTuple):
     entry: (
         Ints  # Stamps `2 * dart + layer` where a train can start on its way into the destination.
     )
+    behind: Ints  # Stamps the vertices reached from the destination, with time run backward.
     under: Ints  # Stamps the darts under the origin.
 
 
@@ -211,6 +214,7 @@ def workspace(darts: Darts, size: int, levels: int = 1) -> Work:
             heap_key=floats(long),
             heap_state=ints(long),
             entry=ints(2 * count),
+            behind=ints(vertices),
             under=ints(count),
         ),
         Bounds(
@@ -263,3 +267,10 @@ def room_after(darts: Darts, obstacles: Obstacles, dart: int) -> float:
     for way in range(darts.first[side], darts.first[side + 1]):
         room = max(room, obstacles.room[darts.ways[way]])
     return room
+
+
+@portable
+def can_turn(darts: Darts, obstacles: Obstacles, train: Train, dart: int) -> bool:
+    """Whether the train has room to reverse in the dart, and another leg to come back to."""
+    fits = obstacles.room[dart] >= train.length + train.margin - EPS
+    return bool(fits) and forks(darts, dart ^ 1)

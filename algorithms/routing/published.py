@@ -28,6 +28,7 @@ from railnet.algorithms.routing.arrays import (
     Plan,
     Train,
     Work,
+    can_turn,
     turn_cost,
     weight,
 )
@@ -35,7 +36,6 @@ from railnet.algorithms.routing.blocking import Blocking
 from railnet.algorithms.routing.network import Network
 from railnet.algorithms.routing.task import Answer, Scratch, Task, arrivals, pack
 from railnet.errors import InputError
-from railnet.units import EPS
 
 MOST_LAYER_ARCS = 20_000_000
 
@@ -65,11 +65,9 @@ class ExpandedArc(NamedTuple):
 
 def _backable(blocking: Blocking, train: Train, side: int) -> list[int]:
     """The darts in which the train can double back at this side."""
-    network, room = blocking.network, blocking.obstacles.room
-    need = train.length + train.margin - EPS
-    return [
-        dart for dart in network.side_ways[side] if network.forks(dart ^ 1) and room[dart] >= need
-    ]
+    network = blocking.network
+    ways = (dart for dart in network.side_ways[side] if network.forks(dart ^ 1))
+    return [dart for dart in ways if can_turn(network.darts, blocking.obstacles, train, dart)]
 
 
 def _double_backs(

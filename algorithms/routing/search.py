@@ -20,16 +20,17 @@ from railnet.algorithms.routing.arrays import (
     Plan,
     Train,
     Work,
-    forks,
+    can_turn,
     portable,
     turn_cost,
     weight,
 )
 from railnet.algorithms.routing.hierarchy import add_target, descend, to_go
 from railnet.algorithms.routing.laying import lay
-from railnet.units import EPS
 
 ANY_NUMBER = 1 << 30
+# A search that is still going after so many steps looks at so many vertices behind the destination.
+_PATIENCE, _POCKET = 400, 1500
 
 
 class Scene(NamedTuple):
@@ -141,6 +142,45 @@ def _best_arrival(
 
 
 @portable
+def _walled_in(scene: Scene, train: Train, work: Work, leaving: int, labelled: int) -> bool:
+    """Whether the destination lies in a small pocket that the search has not got into.
+
+    Bounds from an earlier state of the yard may not know that, and A* would try all the rest.
+    """
+    darts, obstacles, frontier, queue = (
+        scene.darts,
+        scene.obstacles,
+        work.frontier,
+        work.bounds.chain,
+    )
+    clock, count, at = frontier.clock[0], 0, 0
+    for label in range(leaving, labelled):
+        entry = sawing.arrive_entry(work.bodies, work.labels, label)
+        if sawing.arrive_cost(darts, obstacles, train, work, label) < INF:
+            count = _enqueue(work, count, 2 * darts.side[(entry >> 1) ^ 1] + (entry & 1))
+    while at < count < _POCKET:
+        side, layer = queue[at] >> 1, queue[at] & 1
+        at += 1
+        for way in range(darts.first[side], darts.first[side + 1]):
+            dart = darts.ways[way]
+            if frontier.stamp[2 * darts.side[dart ^ 1] + layer] == clock:
+                return False
+            if obstacles.free[dart] == INF:
+                count = _enqueue(work, count, 2 * darts.side[dart] + layer)
+            if can_turn(darts, obstacles, train, dart):
+                count = _enqueue(work, count, 2 * darts.side[dart ^ 1] + (layer ^ 1))
+    return at == count
+
+
+@portable
+def _enqueue(work: Work, count: int, vertex: int) -> int:
+    if work.frontier.behind[vertex] == work.frontier.clock[0]:
+        return count
+    work.frontier.behind[vertex], work.bounds.chain[count] = work.frontier.clock[0], vertex
+    return count + 1
+
+
+@portable
 def _trace_back(work: Work, state: int, cost: float, arrive: int) -> Plan:
     frontier, steps = work.frontier, work.runs.steps
     count, at = 0, state
@@ -170,7 +210,7 @@ def best_plan(scene: Scene, train: Train, work: Work, leaving: int, labelled: in
         if sawing.within_cap(train, work.labels.turns[label]):
             turns = work.labels.turns[label] * counted
             size = _reach(scene, work, size, (vertex, turns), cost, (~label, 0))
-    best, last, arrive = close.cost, -1, 0
+    best, last, arrive, steps = close.cost, -1, 0, 0
     while size > 0 and frontier.heap_key[0] < best:
         key, state = frontier.heap_key[0], frontier.heap_state[0]
         size -= 1
@@ -178,6 +218,9 @@ def best_plan(scene: Scene, train: Train, work: Work, leaving: int, labelled: in
         turns, vertex, cost = state // vertices, state % vertices, frontier.cost[state]
         if key > cost + work.bounds.to_go[scene.hierarchy.rank[vertex]]:
             continue
+        steps += 1
+        if steps == _PATIENCE and not counted and _walled_in(scene, train, work, leaving, labelled):
+            break
         side, layer = vertex >> 1, vertex & 1
         for way in range(darts.first[side], darts.first[side + 1]):
             dart = darts.ways[way]
@@ -191,8 +234,7 @@ def best_plan(scene: Scene, train: Train, work: Work, leaving: int, labelled: in
                 size = _reach(
                     scene, work, size, (2 * darts.side[dart] + layer, turns), run, (state, dart)
                 )
-            fits = obstacles.room[dart] >= train.length + train.margin - EPS
-            if fits and forks(darts, dart ^ 1) and sawing.within_cap(train, turns + 1):
+            if can_turn(darts, obstacles, train, dart) and sawing.within_cap(train, turns + 1):
                 back = (2 * darts.side[dart ^ 1] + (layer ^ 1), turns + counted)
                 size = _reach(
                     scene, work, size, back, cost + turn_cost(train, layer), (state, ~dart)

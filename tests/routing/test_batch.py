@@ -271,7 +271,7 @@ def test_parking_moving_and_closing():
 def test_threads_share_a_router_while_a_cut_moves():
     """Every answer must be that of one whole state of the yard, never of a mixture."""
     yard, spots = railnet.load("flat-yard"), ["to-T9-w+@10", "to-T9-e+@10", "main+@50"]
-    moves = [(f"T{n}+", "T10", 50 * n) for n in range(1, 8)] * 10
+    moves = [(f"T{n}+@50", "T10", 50 * n) for n in range(1, 8)] * 10
     states = [
         railnet.Router(yard, [(spot, 5)])
         .batch(*zip(*moves, strict=True), errors="keep")

@@ -1,0 +1,1 @@
+"""Routing benchmarks: `python -m benchmarks --help`, and docs/benchmarks.md for the method."""
