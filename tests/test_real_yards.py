@@ -3,13 +3,15 @@
 import random
 from collections import Counter
 from contextlib import suppress
-from itertools import pairwise
+from itertools import islice, pairwise
 
+import numpy as np
 import osmium
 import pyproj
 import pytest
 
 import railnet
+from tests.routing.test_batch import assert_same
 from tests.yards import random_moves
 
 FILES = [
@@ -68,3 +70,21 @@ def test_random_moves_replay(name, real_yard):
         if routed == wanted:
             break
     assert routed == wanted
+
+
+@pytest.mark.parametrize("name", ["koeln-gremberg.osm", "cologne-railway.osm.pbf"])
+def test_batches_and_further_routes_among_moving_cuts(name, real_yard):
+    yard, rng = real_yard(f"osm/{name}"), random.Random(name)
+    roomy = [track.id for track in yard.tracks.values() if track.usable_length > 300]
+    router = railnet.Router(yard, [(track, 150) for track in rng.sample(roomy, len(roomy) // 4)])
+    for lengths in ((250,), (20, 100, 250, 400, 600)):
+        for _ in range(10):
+            with suppress(railnet.InputError):
+                router.move_cut(rng.choice(router.parked), rng.choice(roomy))
+        moves = random_moves(yard, rng, 150, lengths)
+        changed = router.batch(*zip(*moves, strict=True), errors="keep").distance
+        fresh = assert_same(railnet.Router(yard, router.parked), moves, [False] * len(moves))
+        np.testing.assert_allclose(changed, fresh.distance, atol=1e-6)
+        for at in np.flatnonzero(np.isfinite(changed))[:4]:
+            distances = [route.distance for route in islice(router.routes(*moves[at]), 10)]
+            assert distances == pytest.approx(sorted(distances), abs=1e-6)

@@ -8,7 +8,7 @@ from functools import cached_property, partial
 from operator import itemgetter
 
 from railnet.algorithms.routing import alternatives, blocking, engines, published
-from railnet.algorithms.routing.arrays import FOUND, TANGLED
+from railnet.algorithms.routing.arrays import FOUND, NONE, TANGLED
 from railnet.algorithms.routing.batch import running
 from railnet.algorithms.routing.batch.fast import Fast
 from railnet.algorithms.routing.batch.moves import Moves
@@ -97,6 +97,14 @@ class Answering:
 
     def route(self, now: Occupancy, move: Move, method: str = "tuned") -> Route:
         """The cheapest route."""
+        if method == "tuned" and self._fast:
+            train = train_for(move, now.conditions, capped=False)
+            answer = self._tuned.solve_texts(now.blocking, train, move)
+            if answer.status == NONE:
+                raise NoRoute(lambda: explain(self._attempt(now, move, method), move))
+            cap = move.max_reversals
+            if answer.status == FOUND and (cap is None or len(answer.runs) <= cap + 1):
+                return route_from(self.network, answer, move, now.conditions)
         answer = self._best(self._attempt(now, move, method), move, method)
         return route_from(self.network, answer, move, now.conditions)
 

@@ -24,8 +24,8 @@ Indices = NDArray[np.uint32]
 PULL, PUSH = 0, 1
 INF = float("inf")
 # What a search ends with. TANGLED: the cheapest route runs through the train's own tail.
-# FULL: a scratch array was too small.
-FOUND, NONE, TANGLED, FULL = range(4)
+# FULL: a scratch array was too small. UNREAD: the kernel could not stand the train by itself.
+FOUND, NONE, TANGLED, FULL, UNREAD = range(5)
 NO_CAP = -1
 
 PORTABLE: list[Callable[..., Any]] = []
@@ -56,7 +56,7 @@ class Obstacles(NamedTuple):
 
     free: Floats  # How far a train can run into each dart; INF if it can run through.
     room: Floats  # The longest run from the start of each dart, over any number of tracks.
-    span: Ints
+    span: Indices
     low: Floats
     high: Floats
 

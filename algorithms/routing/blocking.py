@@ -14,9 +14,10 @@ from railnet.algorithms.routing.arrays import INF, Darts, Ints, Obstacles, porta
 from railnet.algorithms.routing.network import Network
 from railnet.position import Position, Span
 from railnet.units import EPS
-from railnet.yard import Heading, Yard
+from railnet.yard import Yard
 
 _SETTLED_AFTER = 200  # Searches.
+_MOST_THINNED = 3
 _STALE_BLOCKS = 1024
 
 
@@ -144,7 +145,7 @@ class Blocking:
             on_track[track].append(block)
         self.blocks = dict(on_track)
         self._guide: Blocking | None = None
-        self._searches = 0
+        self._searches = self._thinned = 0
 
     def guide(self, searches: int = 1) -> Blocking:
         """The blocks to cost a hierarchy for, for so many more searches.
@@ -172,31 +173,35 @@ class Blocking:
         tracks = list(dict.fromkeys(track for track, _ in remove + add))
         for track in (track for track in tracks if not after.blocks[track]):
             del after.blocks[track]
-        guide = self.guide(0)
-        outdated = any(block in guide.blocks.get(track, ()) for track, block in remove)
-        after._guide = bare if outdated else guide
+        after._guide = self.guide(0)._less(remove, bare)
         old = self.obstacles
+        arrays = Obstacles(old.free.copy(), old.room.copy(), old.span.copy(), old.low, old.high)
         # Blocks that were replaced stay in the arrays, unused, until there are too many.
-        if len(old.low) < _STALE_BLOCKS + 16 * len(after.blocks):
-            arrays = old._replace(free=old.free.copy(), room=old.room.copy(), span=old.span.copy())
-        else:
-            arrays = old._replace(
-                free=old.free.copy(),
-                room=old.room.copy(),
-                span=np.zeros_like(old.span),
-                low=old.low[:0],
-                high=old.high[:0],
+        if len(old.low) > _STALE_BLOCKS + 4 * len(after.blocks):
+            arrays = after._written(
+                arrays._replace(low=old.low[:0], high=old.high[:0]), after.blocks
             )
-            arrays = after._written(arrays, after.blocks)
         arrays = after._written(arrays, tracks)
-        darts = [
-            self.network.dart[Heading(track, way)] for track in tracks for way in (True, False)
-        ]
+        darts = [self.network.forward[track] + way for track in tracks for way in (0, 1)]
         queue = np.empty(len(old.free), np.int64)
         queue[: len(darts)] = darts
         mend(self.network.darts, arrays, queue, np.zeros(len(queue), np.uint8), len(darts))
         vars(after)["obstacles"] = arrays
         return after
+
+    def _less(self, remove: Items, bare: Blocking) -> Blocking:
+        """A guide without these blocks.
+
+        Each new guide costs new hierarchies, so only a few are made in a row: enough for a yard in
+        which the same few cuts keep moving.
+        """
+        if not any(block in self.blocks.get(track, ()) for track, block in remove):
+            return self
+        if self._thinned == _MOST_THINNED or self is bare:
+            return bare
+        fewer = Blocking(self.network, (item for item in self.items() if item not in remove))
+        fewer._thinned = self._thinned + 1
+        return fewer
 
     def items(self) -> Items:
         """Every block with its track."""
@@ -245,7 +250,7 @@ class Blocking:
         """The blocks as the search needs them."""
         network, darts = self.network, len(self.network.length)
         none = np.zeros(0)
-        empty = Obstacles(np.full(darts, INF), none, np.zeros(darts, np.int64), none, none)
+        empty = Obstacles(np.full(darts, INF), none, np.zeros(darts, np.uint32), none, none)
         arrays = self._written(empty, self.blocks)
         room = longest_runs(network.onward, network.length, arrays.free.tolist())
         return arrays._replace(room=np.array(room))
@@ -254,15 +259,14 @@ class Blocking:
         """Write these tracks' blocks into `arrays`, all but their room."""
         lows: list[float] = []
         highs: list[float] = []
+        kept = len(arrays.low)
         for track in tracks:
-            dart, first = self.network.dart[Heading(track, True)], len(lows)
+            dart, first = self.network.forward[track], len(lows)
             for block in self.blocks.get(track, ()):
                 lows.append(block.low)
                 highs.append(block.high)
-            arrays.span[dart], arrays.span[dart + 1] = (
-                len(arrays.low) + first,
-                len(arrays.low) + len(lows),
-            )
+            span = (kept + first, kept + len(lows)) if len(lows) > first else (0, 0)
+            arrays.span[dart], arrays.span[dart + 1] = span
             arrays.free[dart] = min(lows[first:], default=INF)
             arrays.free[dart + 1] = self.network.length[dart] - max(highs[first:], default=-INF)
         return arrays._replace(

@@ -11,9 +11,9 @@ from typing import Any, TypeVar
 import numba
 from numba.extending import register_jitable
 
-from railnet.algorithms.routing import blocking, hierarchy, search
+from railnet.algorithms.routing import blocking, hierarchy, standing, texts
 from railnet.algorithms.routing.arrays import PORTABLE
-from railnet.algorithms.routing.batch import hubs, rows, short_loops, texts
+from railnet.algorithms.routing.batch import hubs, rows, short_loops
 from railnet.units import EPS
 
 _Result = TypeVar("_Result")
@@ -25,7 +25,7 @@ for _function in PORTABLE:
     register_jitable(forceinline=True, **_OPTIONS)(_function)
 
 
-# Numba watches only this file for changes, but it keys its cache on closure variables too.
+# Numba watches only this file for changes, so a hash of the others goes in its caches' names.
 _FILES = sorted({sys.modules[function.__module__].__file__ or "" for function in PORTABLE})
 _VERSION = hashlib.sha256(
     b"".join(Path(file).read_bytes() for file in _FILES) + repr(EPS).encode()
@@ -37,13 +37,11 @@ def _compile(function: Callable[..., _Result]) -> Callable[..., _Result]:
 
     So every call must pass the same types as the first, and contiguous arrays.
     """
-    version = int(_VERSION[:15], 16)
 
     def kernel(arguments: tuple[Any, ...]) -> _Result:
-        _ = version
         return function(*arguments)
 
-    kernel.__qualname__ = function.__name__
+    kernel.__qualname__ = f"{function.__name__}_{_VERSION[:16]}"
     try:
         dispatcher = numba.njit(cache=True, nogil=True, **_OPTIONS)(kernel)
     except RuntimeError:  # No folder for the cache can be written.
@@ -59,7 +57,7 @@ def _compile(function: Callable[..., _Result]) -> Callable[..., _Result]:
     return call
 
 
-solve = _compile(search.solve)
+solve_move = _compile(standing.solve_move)
 customize = _compile(hierarchy.customize)
 mend_room = _compile(blocking.mend_room)
 index_names = _compile(texts.index_names)

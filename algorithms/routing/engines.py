@@ -4,24 +4,28 @@ from __future__ import annotations
 
 import math
 import threading
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Protocol
 
 import numpy as np
 import rustworkx as rx
 
-from railnet.algorithms.routing import hierarchy, search
+from railnet.algorithms.routing import hierarchy, search, texts
 from railnet.algorithms.routing.arrays import FULL, INF, NO_CAP, Floats, Hierarchy, Train, Work
 from railnet.algorithms.routing.blocking import Blocking
 from railnet.algorithms.routing.memo import Memo
 from railnet.algorithms.routing.network import Network
 from railnet.algorithms.routing.search import Outcome, Scene
+from railnet.algorithms.routing.standing import Job, new_job
 from railnet.algorithms.routing.task import Answer, Scratch, Task, arrivals, pack
+from railnet.route import Move
 
-# Trains of about the same length share a hierarchy. More classes mean tighter bounds but more
-# hierarchies to set up.
-CLASSES_PER_DOUBLING = 4
+# Trains of about the same length share a hierarchy. More classes than this tighten the bounds too
+# little to pay for their hierarchies.
+CLASSES_PER_DOUBLING = 2
 _CACHED_BYTES = 128 << 20
+_LONGEST_TEXTS = 4096
+_NO_TEXT = np.zeros(0, np.uint8)
 
 
 class Engine(Protocol):
@@ -40,6 +44,11 @@ class Compiled:
         self.kernels = compiled
         self._network = network
         self.scratch = Scratch(network)
+        self.names = texts.names_of(network.yard, compiled.index_names)
+        self.clearance = np.array(
+            [track.clearance for track in network.yard.tracks.values()], float
+        ).ravel()
+        self._own = _OwnJob(self.clearance)
 
     @cached_property
     def shape(self) -> hierarchy.Shape:
@@ -50,7 +59,7 @@ class Compiled:
     def hierarchy(self) -> Memo[[Blocking, Train], Hierarchy]:
         """The hierarchy with the costs for one train. The latest ones are kept."""
         size = 12 * len(self.shape.above) + 8 * len(self.shape.rank)
-        return Memo(self._customized, max(48, min(512, _CACHED_BYTES // size)))
+        return Memo(self._customized, max(24, min(512, _CACHED_BYTES // size)))
 
     def _customized(self, blocking: Blocking, train: Train) -> Hierarchy:
         arcs = self._network.costs(blocking.obstacles, train)
@@ -58,17 +67,35 @@ class Compiled:
 
     def scene(self, blocking: Blocking, guide: Blocking, train: Train) -> Scene:
         """The yard for trains no shorter than `train`. `guide` has some or all of the blocks."""
-        costed = self.hierarchy(guide, Train(*train[:-1], NO_CAP))
-        return Scene(self._network.darts, blocking.obstacles, costed)
+        return Scene(self._network.darts, blocking.obstacles, self.hierarchy(guide, train))
 
     def solve(self, task: Task) -> Answer:
         """The answer to one task."""
-        train = task.train
-        shorter = Train(length_class(train.length), *train[1:])
-        scene = self.scene(task.blocking, task.blocking.guide(), shorter)
         ends = pack(self._network, [*task.origins, *task.destinations], len(task.origins))
-        solve = self.kernels.solve
-        return self.scratch.attempt(train, lambda work: solve(scene, train, ends, work))
+        job = self._own.job._replace(space=ends)
+        return self._solve(task.blocking, task.train, job, _NO_TEXT, either_way=False)
+
+    def solve_texts(self, blocking: Blocking, train: Train, move: Move) -> Answer:
+        """The same straight from a move's texts, which is quicker. UNREAD unless they are plain."""
+        text = texts.encode((move.origin, move.destination))
+        return self._solve(blocking, train, self._own.job, text, either_way=move.either_way)
+
+    def _solve(
+        self, blocking: Blocking, train: Train, job: Job, text: texts.Bytes, *, either_way: bool
+    ) -> Answer:
+        scene = self.scene(
+            blocking, blocking.guide(), Train(length_class(train.length), *train[1:-1], NO_CAP)
+        )
+        solve = partial(self.kernels.solve_move, scene, job, self.names, text, train, either_way)
+        return self.scratch.attempt(train, solve)
+
+
+class _OwnJob(threading.local):
+    """Each thread's space for the two places of one move."""
+
+    def __init__(self, clearance: Floats) -> None:
+        places = texts.new_places(2, _LONGEST_TEXTS)
+        self.job = new_job(places, places, clearance)
 
 
 def length_class(length: float) -> float:

@@ -6,7 +6,7 @@ bounds for any longer train, because costs only rise with length.
 
 from __future__ import annotations
 
-import heapq
+from collections import defaultdict
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -24,7 +24,7 @@ from railnet.algorithms.routing.arrays import (
 )
 from railnet.algorithms.routing.network import Network
 
-_DEGREE_WEIGHT = 8
+_DEGREE_WEIGHT = 4
 _NOISE = 1e-9
 
 
@@ -87,23 +87,26 @@ def _eliminate(around: list[set[int]]) -> list[int]:
     # Depth breaks ties, so that a long ladder becomes a tree and not a chain.
     depth = [0] * len(around)
     score = [len(others) * _DEGREE_WEIGHT for others in around]
-    queue = [(points, vertex) for vertex, points in enumerate(score)]
-    heapq.heapify(queue)
-    order = []
-    while queue:
-        points, vertex = heapq.heappop(queue)
-        if points != score[vertex]:
-            continue
-        score[vertex] = -1
-        order.append(vertex)
-        for other in around[vertex]:
-            theirs = around[other]
-            theirs |= around[vertex]
-            theirs -= {other, vertex}
-            depth[other] = max(depth[other], depth[vertex] + 1)
-            if (points := len(theirs) * _DEGREE_WEIGHT + depth[other]) != score[other]:
-                score[other] = points
-                heapq.heappush(queue, (points, other))
+    buckets: dict[int, list[int]] = defaultdict(list)
+    for vertex, points in enumerate(score):
+        buckets[points].append(vertex)
+    order: list[int] = []
+    least = 0
+    while len(order) < len(around):
+        if not buckets[least]:
+            least += 1
+        elif score[vertex := buckets[least].pop()] == least:
+            score[vertex] = -1
+            order.append(vertex)
+            ours, below = around[vertex], depth[vertex] + 1
+            for other in ours:
+                theirs = around[other]
+                theirs |= ours
+                theirs -= {other, vertex}
+                depth[other] = max(depth[other], below)
+                if (points := len(theirs) * _DEGREE_WEIGHT + depth[other]) != score[other]:
+                    score[other], least = points, min(least, points)
+                    buckets[points].append(other)
     return order
 
 

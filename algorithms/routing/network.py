@@ -38,6 +38,7 @@ class Network:
         self.yard = yard
         self.headings = [Heading(id, forward) for id in yard.tracks for forward in (True, False)]
         self.dart = {heading: dart for dart, heading in enumerate(self.headings)}
+        self.forward = {id: 2 * number for number, id in enumerate(yard.tracks)}
         self.nodes = list(yard.nodes)
         node_number = {id: number for number, id in enumerate(self.nodes)}
         self.length = [float(yard.tracks[heading.track].length) for heading in self.headings]

@@ -30,7 +30,7 @@ from railnet.algorithms.routing.laying import lay
 
 ANY_NUMBER = 1 << 30
 # A search that is still going after so many steps looks at so many vertices behind the destination.
-_PATIENCE, _POCKET = 400, 1500
+_PATIENCE, _POCKET = 250, 1500
 
 
 class Scene(NamedTuple):

@@ -72,13 +72,13 @@ def plain_train(move: Move, conditions: Conditions) -> Train:
     return Train(move.length, conditions.margin, *costs, min(cap, ANY_NUMBER))
 
 
-def train_for(move: Move, conditions: Conditions) -> Train:
+def train_for(move: Move, conditions: Conditions, *, capped: bool = True) -> Train:
     """Costs whose ties go to fewer reversals and then, by distance, to less of the slower mode."""
     length, margin, pull, push, turn, cap = plain_train(move, conditions)
     if move.by == "distance":
         slow_push = conditions.speeds.pull >= conditions.speeds.push
         pull, push = pull + _PER_SLOW_UNIT * (not slow_push), push + _PER_SLOW_UNIT * slow_push
-    return Train(length, margin, pull, push, turn + _PER_REVERSAL, cap)
+    return Train(length, margin, pull, push, turn + _PER_REVERSAL, cap if capped else NO_CAP)
 
 
 def cost_of(runs: Sequence[Run], train: Train) -> float:

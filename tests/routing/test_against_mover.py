@@ -10,7 +10,7 @@ from copy import deepcopy
 import pytest
 
 import railnet
-from railnet.algorithms.routing import bodies, finding
+from railnet.algorithms.routing import bodies, finding, search
 from railnet.algorithms.routing.arrays import TANGLED
 from railnet.algorithms.routing.task import Answer
 from railnet.io.yard_file import from_dict
@@ -122,9 +122,15 @@ def test_search_over_bodies_matches_the_mover(family, monkeypatch):
     """Every move is sent to the fallback, with every node watched: its bounds must hold."""
     original = bodies._Search._estimates
 
-    def watch_all(search, _):
-        return original(search, set(search.network.start))
+    def watch_all(self, _):
+        return original(self, set(self.network.start))
 
     monkeypatch.setattr(finding.Finder, "_solve", lambda *_: Answer(TANGLED))
     monkeypatch.setattr(bodies._Search, "_estimates", watch_all)
     compare(family, range(SEEDS, SEEDS + SEEDS // 2), compiled=False)
+
+
+@pytest.mark.parametrize("family", ["parked", "everything"])
+def test_the_look_behind_the_destination_loses_no_route(family, monkeypatch):
+    monkeypatch.setattr(search, "_PATIENCE", 1)
+    compare(family, range(SEEDS), compiled=False)

@@ -209,7 +209,7 @@ def test_without_the_compiler_and_with_two_gauges():
 @pytest.mark.parametrize("compiled", [True, False])
 @pytest.mark.parametrize("seed", range(25))
 def test_a_changed_router_is_the_same_as_a_new_one(seed, compiled, monkeypatch):
-    monkeypatch.setattr(blocking, "_STALE_BLOCKS", 0 if seed % 2 else 1024)
+    monkeypatch.setattr(blocking, "_STALE_BLOCKS", -99 if seed % 2 else 1024)
     rng = random.Random(seed)
     data = random_yard(rng, zero=seed % 3 == 0, clearance=True, most_nodes=9)
     mover, yard = Mover(data), from_dict(data)

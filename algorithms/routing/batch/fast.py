@@ -3,19 +3,24 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator
+from contextlib import suppress
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
-from railnet.algorithms.routing.arrays import INF, NO_CAP, Ends, Floats, Ints, Train
-from railnet.algorithms.routing.batch import hubs, rows, texts
-from railnet.algorithms.routing.batch.rows import ASK, INFEASIBLE, OPTIMAL, Figures, Job, Table
+from railnet.algorithms.routing import texts
+from railnet.algorithms.routing.arrays import INF, Floats, Ints, Train
+from railnet.algorithms.routing.batch import hubs
+from railnet.algorithms.routing.batch.rows import ASK, INFEASIBLE, OPTIMAL, Figures, Table
 from railnet.algorithms.routing.blocking import Blocking, closure
 from railnet.algorithms.routing.engines import Compiled, length_classes
 from railnet.algorithms.routing.memo import Memo
 from railnet.algorithms.routing.network import Network
+from railnet.algorithms.routing.standing import Job, new_job
 from railnet.algorithms.routing.task import plain_train, train_for
+from railnet.position import Position
 from railnet.route import Conditions, Move
 from railnet.units import EPS
 
@@ -24,7 +29,6 @@ _HUB_BYTES, _MOST_HUB_BYTES = 256 << 20, 1 << 30
 _VERTICES_PER_SEARCH = 32
 # A caller who sends one length for a yard at rest will likely send more, so far fewer will do.
 _ROWS_OF_ONE_LENGTH = 32
-_DARTS_AT_THE_ENDS = 1024
 
 
 class Fast:
@@ -32,11 +36,6 @@ class Fast:
 
     def __init__(self, network: Network, engine: Compiled) -> None:
         self._network, self._engine, self._kernels = network, engine, engine.kernels
-        self._names = texts.names_of(network.yard, self._kernels.index_names)
-        tracks = network.yard.tracks.values()
-        self._clearance = np.array(
-            [stretch for track in tracks for stretch in track.clearance], float
-        )
         self._loops = Memo(self._loop_lengths, 32)
         self._loop_free = Memo(self._without_loops, 32)
 
@@ -50,18 +49,19 @@ class Fast:
             self._make_hubs, max(2, min(64, _HUB_BYTES // (16 * int(self._tree.first[-1]))))
         )
 
-    def read(self, positions: Sequence[str]) -> texts.Places:
+    def job(self, origins: list[Any], destinations: list[Any]) -> Job:
         """Positions as the kernel takes them."""
-        text, count = texts.encode(positions), len(positions)
-        places = texts.Places(
-            form=np.empty(count, np.uint8),
-            offset=np.empty(count),
-            first=np.empty(count + 1, np.int64),
-            dart=np.empty(count + len(text) // 3, np.int64),
-        )
-        if count and not self._kernels.read_places(self._network.darts, self._names, text, places):
-            return self.read(["" if "\0" in position else position for position in positions])
-        return places
+        return new_job(self._read(origins), self._read(destinations), self._engine.clearance)
+
+    def _read(self, positions: list[Any]) -> texts.Places:
+        with suppress(TypeError):
+            text, count = texts.encode(positions), len(positions)
+            places = texts.new_places(count, count + len(text) // 3)
+            if self._kernels.read_places(self._network.darts, self._engine.names, text, places):
+                return places
+        # Not all are plain text. An empty text sends its row to the router.
+        written = (str(place) if isinstance(place, str | Position) else "" for place in positions)
+        return self._read(["" if "\0" in text else text for text in written])
 
     def common_lengths(self, blocking: Blocking, lengths: Floats, count: int) -> list[float]:
         """The train lengths that enough of `count` rows share for hub labels to pay."""
@@ -96,22 +96,13 @@ class Fast:
                 move.by,
             )
         left = np.flatnonzero((out.status == ASK) & (table.length > 0))
-        costs = train_for(move._replace(max_reversals=None), conditions)
+        costs = train_for(move, conditions, capped=False)
         seconds = plain_train(move._replace(by="time"), conditions)
         guide = blocking.guide(len(left))
         for shortest, chosen in _by_class(table.length, left):
             scene = self._engine.scene(blocking, guide, costs._replace(length=shortest))
             work = self._engine.scratch.work
-            self._kernels.trace_rows(scene, self._job(table, chosen), costs, seconds, work, out)
-
-    def _job(self, table: Table, chosen: Ints) -> Job:
-        space = Ends(
-            np.empty(_DARTS_AT_THE_ENDS, np.int64),
-            np.zeros(rows.MOST_BODIES + 1, np.int64),
-            np.empty(rows.MOST_BODIES),
-            0,
-        )
-        return Job(table, chosen, self._clearance, space)
+            self._kernels.trace_rows(scene, table, chosen, costs, seconds, work, out)
 
     def _cost(
         self, blocking: Blocking, train: Train, table: Table, chosen: Ints, out: Figures, by: str
@@ -119,8 +110,8 @@ class Fast:
         def costs(among: Blocking) -> Floats:
             found = np.full(len(table.length), np.nan)
             scene, labels = self._engine.scene(among, among, train), self._hubs(among, train)
-            job, work = self._job(table, chosen), self._engine.scratch.work
-            self._kernels.cost_rows(scene, labels, job, train, work, found)
+            work = self._engine.scratch.work
+            self._kernels.cost_rows(scene, labels, table, chosen, train, work, found)
             return found
 
         least = costs(blocking)
@@ -134,7 +125,7 @@ class Fast:
     def _make_hubs(self, blocking: Blocking, train: Train) -> hubs.Hubs:
         size = self._tree.first[-1]
         made = hubs.Hubs(self._tree, np.empty(size), np.empty(size))
-        self._kernels.fill_hubs(self._engine.hierarchy(blocking, train._replace(cap=NO_CAP)), made)
+        self._kernels.fill_hubs(self._engine.hierarchy(blocking, train), made)
         return made
 
     def _loop_lengths(self, limit: float) -> Floats:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -11,9 +11,10 @@ import numpy as np
 from railnet import fields
 from railnet.algorithms.routing.arrays import Floats, Ints
 from railnet.algorithms.routing.batch.rows import Table
-from railnet.algorithms.routing.batch.texts import Bytes, Places
+from railnet.algorithms.routing.standing import Job
+from railnet.algorithms.routing.texts import Bytes
 from railnet.errors import InputError, show
-from railnet.position import Position, Where, as_text
+from railnet.position import Position, Where
 from railnet.route import Move
 from railnet.units import LARGEST, SHORTEST_TRAIN, train_length
 
@@ -108,7 +109,7 @@ class Moves:
         lengths = np.asarray(given, np.float64)
         return np.where((lengths >= SHORTEST_TRAIN) & (lengths <= LARGEST), lengths, 0.0)
 
-    def table(self, read: Callable[[Sequence[str]], Places]) -> Table:
+    def table(self, job_for: Callable[[list[Any], list[Any]], Job]) -> Table:
         """The moves as the kernel takes them."""
         count, width = len(self.origins), self.width
         origin: Ints = np.arange(count, dtype=np.int64)
@@ -122,14 +123,7 @@ class Moves:
                 lengths.repeat(width),
                 flags.repeat(width),
             )
-        return Table(
-            _read(read, self.origins),
-            _read(read, self.destinations),
-            origin,
-            destination,
-            lengths,
-            flags,
-        )
+        return Table(job_for(self.origins, self.destinations), origin, destination, lengths, flags)
 
 
 def _column(given: Any, what: str, *, keep_array: bool = False) -> Any:
@@ -163,10 +157,3 @@ def _length(given: object) -> float:
         return train_length(given)
     except InputError:
         return 0.0
-
-
-def _read(read: Callable[[Sequence[str]], Places], positions: list[Any]) -> Places:
-    try:
-        return read(positions)
-    except TypeError:  # Not all are text. An empty text sends a row to the router.
-        return read([as_text(p) if isinstance(p, str | Position) else "" for p in positions])

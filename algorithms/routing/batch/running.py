@@ -79,7 +79,7 @@ def run(
         figures = blank(len(some.origins) * some.width)
         if fast and len(figures.status):
             fast.answer(
-                now.blocking, now.conditions, moves.rules, some.table(fast.read), common, figures
+                now.blocking, now.conditions, moves.rules, some.table(fast.job), common, figures
             )
             np.round(figures.distance, 9, out=figures.distance)
         return Answers(figures, _ask_the_router(some, route, figures), not common)

@@ -48,6 +48,16 @@ def encode(texts: Iterable[str]) -> Bytes:
     return np.frombuffer(bytearray("\0".join(texts) + "\0", "utf-8", "surrogatepass"), np.uint8)
 
 
+def new_places(count: int, darts: int) -> Places:
+    """Space for so many places, on so many darts in all."""
+    return Places(
+        np.empty(count, np.uint8),
+        np.empty(count),
+        np.empty(count + 1, np.int64),
+        np.empty(darts, np.int64),
+    )
+
+
 def names_of(yard: Yard, index: Callable[[Names], None]) -> Names:
     """The yard's table. `index` is `index_names`, compiled."""
     tracks: dict[str, int] = {}
