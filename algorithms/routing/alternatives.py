@@ -81,7 +81,7 @@ def via_paths(ways: Ways, promising: Callable[[set[int]], bool]) -> Iterator[Fou
     """The cheapest path through each state in turn, if the tracks it runs through are promising.
 
     Yen's method would list near copies without end before it came to a route that is different.
-    These single-via paths (SVP+ of Chondrogiannis and others, 2020) are few and spread widely.
+    These single-via paths are few, and spread widely.
     """
     order = count()
     queue = [(0.0, next(order), START)]

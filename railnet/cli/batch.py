@@ -8,6 +8,7 @@ import tempfile
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import ExitStack
+from itertools import islice
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -19,6 +20,8 @@ from railnet.io import query_table
 from railnet.io.tables.writer import Cell, write_table
 from railnet.io.text import naming
 from railnet.units import count, parse_length
+
+_FEW_ROWS = 100
 
 
 def batch(
@@ -60,18 +63,27 @@ def batch(
     yard = railnet.load(source, railway=railway, corrections=corrections)
     speeds = common.speeds(yard, pull_speed, push_speed, reversal_time)
     extra = parse_length(margin, yard.unit, "the margin")
-    router = railnet.Router(yard, common.cuts(yard, parked), closed or (), speeds, margin=extra)
     options: dict[str, Any] = {"by": by, "max_reversals": max_reversals, "workers": workers}
     tally: Counter[str] = Counter()
     with ExitStack() as stack:
         table = query_table.open_queries(_rereadable(queries, stack), yard)
+        # A few rows are over before a compiler would have started.
+        many = sum(1 for _ in islice(table, _FEW_ROWS + 1)) > _FEW_ROWS
+        router = railnet.Router(
+            yard,
+            common.cuts(yard, parked),
+            closed or (),
+            speeds,
+            margin=extra,
+            compiled=many and not cluster,
+        )
         router.batch([], [], [], **options)  # Refuses bad options, even if the table has no rows.
         if cluster is not None:
             options["client"] = stack.enter_context(_connect(cluster))
         bar = stack.enter_context(
             Progress(console=Console(stderr=True), transient=True, disable=not sys.stderr.isatty())
         )
-        task = bar.add_task("Routing", total=1)
+        task = bar.add_task("Preparing", total=1)
 
         def rows() -> Iterator[list[Cell]]:
             for part in query_table.answers(

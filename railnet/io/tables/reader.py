@@ -145,7 +145,7 @@ class Table:
 
     def __iter__(self) -> Iterator[Row]:
         """Each row that is not empty. Only a fault of the whole file is raised."""
-        width = len(self.headings)
+        width, self.done = len(self.headings), 0.0
         with text.naming(self._label):
             for line in self._body():
                 self.done = max(self.done, line.done)
