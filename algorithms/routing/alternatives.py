@@ -33,7 +33,7 @@ class _Spur:
 
 
 def yen(ways: Ways) -> Iterator[Found]:
-    """Yen's (1971) loopless paths, branching only past the last branch as Lawler (1972) does.
+    """Yen's loopless paths, with Lawler's rule of branching only past the last branch.
 
     Each spur is an A* search on exact costs to go, and all of them share one queue. So a spur is
     searched only as far as the cost of the next route, which for most is no step at all.

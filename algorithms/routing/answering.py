@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator
 from functools import cached_property, partial
 from operator import itemgetter
 
-from railnet.algorithms.routing import alternatives, blocking, engines, published
+from railnet.algorithms.routing import alternatives, blocking, engines
 from railnet.algorithms.routing.arrays import FOUND, NONE, TANGLED
 from railnet.algorithms.routing.batch import running
 from railnet.algorithms.routing.batch.fast import Fast
@@ -18,6 +18,8 @@ from railnet.algorithms.routing.finding import Finder
 from railnet.algorithms.routing.legs import route_from
 from railnet.algorithms.routing.network import Network
 from railnet.algorithms.routing.occupancy import Occupancy
+from railnet.algorithms.routing.published.expanded import Expanded
+from railnet.algorithms.routing.published.layered import Layered
 from railnet.algorithms.routing.task import Answer, cost_of, train_for
 from railnet.algorithms.routing.ways import Ways
 from railnet.errors import Diagnosis, InputError, NoRoute, unknown
@@ -60,9 +62,9 @@ class Answering:
             if method == "tuned":
                 engine = self._tuned if self.compiled else self._immediate
             elif method == "expanded":
-                engine = published.Expanded(self.network)
+                engine = Expanded(self.network)
             else:
-                engine = published.Layered(self.network, oriented=method == "ot-layers")
+                engine = Layered(self.network, oriented=method == "ot-layers")
             self._finders[method] = Finder(self.network, engine, exact=method == "tuned")
         return self._finders[method]
 

@@ -1,4 +1,4 @@
-"""A customizable contraction hierarchy (Dibbelt, Strasser and Wagner) on the expanded graph.
+"""A customizable contraction hierarchy on the expanded graph.
 
 Its shape depends on the yard alone. Its costs are set for one train length and hold as lower
 bounds for any longer train, because costs only rise with length.

@@ -8,12 +8,12 @@ from functools import partial
 from typing import TYPE_CHECKING, Any, Literal
 
 from railnet import fields
-from railnet.algorithms.routing import published
 from railnet.algorithms.routing.answering import Answering, for_a_worker
 from railnet.algorithms.routing.batch.moves import Moves
 from railnet.algorithms.routing.batch.result import Batch
 from railnet.algorithms.routing.batch.running import cores
 from railnet.algorithms.routing.occupancy import Occupancy
+from railnet.algorithms.routing.published import expanded
 from railnet.algorithms.routing.task import plain_train
 from railnet.errors import InputError, show, unknown
 from railnet.position import Where
@@ -113,7 +113,7 @@ class Router:
         max_reversals: int | None = None,
         max_overlap: float | None = None,
     ) -> Iterator[Route]:
-        """Distinct routes, cheapest first, each found when it is asked for (Yen, 1971).
+        """Distinct routes, cheapest first, each found when it is asked for, by Yen's method.
 
         With `max_overlap`, from 0 to 1, no route holds more than that share of the track of an
         earlier one. If there is no route at all, asking for the first raises `NoRoute`.
@@ -237,8 +237,8 @@ class Router:
 
     def expanded_graph(
         self, length: float, *, by: By = "distance"
-    ) -> rx.PyDiGraph[published.ExpandedNode, published.ExpandedArc]:
+    ) -> rx.PyDiGraph[expanded.ExpandedNode, expanded.ExpandedArc]:
         """Aliakbari's push/pull graph (section 1.4.2) for this train, as a new rustworkx graph."""
         now = self._now
         train = plain_train(Move.checked("", "", length, by=by), now.conditions)
-        return published.expanded_graph(now.blocking, train)
+        return expanded.expanded_graph(now.blocking, train)

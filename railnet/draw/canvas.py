@@ -14,11 +14,12 @@ from matplotlib.collections import LineCollection
 from railnet.geometry.plane import Points, distances, part
 from railnet.geometry.shapes import trace
 from railnet.position import Position
-from railnet.units import measure, printable
+from railnet.units import METRES, measure, printable
 from railnet.yard import Yard
 
 # Tracks lie under 5 m apart in a yard that is kilometres long, so widths are exaggerated.
 MOST_STRETCH = 10.0
+_TRACK_SPACING, _ROOMY = 4.5, 14.0  # Metres, and the points on the page that are enough for them.
 INK = "#222222"
 # A backing and not an outline, which would turn the text of an SVG into shapes.
 _BACKING = {"boxstyle": "square,pad=0.05", "facecolor": "white", "edgecolor": "none", "alpha": 0.85}
@@ -75,9 +76,9 @@ class Canvas:
         box = ax.get_window_extent()
         self.size = np.array([box.width, box.height]) * 72 / ax.figure.dpi
         along, across = self.size / (frame.width, frame.height)
-        self.stretch = (
-            1.0 if across < 1.5 * along else min(MOST_STRETCH, math.floor(across / along * 2) / 2)
-        )
+        wanted = _ROOMY / (along * _TRACK_SPACING / METRES[yard.unit])
+        stretch = min(MOST_STRETCH, across / along, wanted)
+        self.stretch = math.floor(stretch * 2) / 2 if stretch >= 1.5 else 1.0
         self.scale = np.array([1, self.stretch]) * min(along, across)
         if not to_scale:
             self.scale = np.array([along, min(across, 6 * along)])

@@ -113,7 +113,9 @@ def draw_route(canvas: Canvas, route: Route) -> list[Line2D]:
         way = _beside(canvas.along(stretch), 1.4 + 2.6 * (earlier % 3) if route.reversals else 0)
         canvas.line(way, linewidth=2.2, zorder=10, **_MODES[leg.mode])
         length = distances(way)[-1]
-        arrows = max(1, round(length / 140))
+        if leg is route.legs[-1]:  # The train at the end will be drawn over the rest.
+            length = max(0.0, length - distances(canvas.along(route.end))[-1])
+        arrows = max(1, round(length / 140)) if length else 0
         for k in range(arrows):
             canvas.pointer(
                 way, length * (k + 0.5) / arrows, 10, color=_MODES[leg.mode]["color"], zorder=11

@@ -26,7 +26,7 @@ from railnet.yard import Yard
 
 FORMATS = ("png", "svg", "pdf")
 _WIDTH, _SIDE, _ABOVE, _BELOW, _ROW = 14.0, 0.25, 0.75, 0.5, 0.22  # Inches.
-_MOST_LEGS, _COLUMNS = 15, 3
+_MOST_LEGS, _COLUMNS, _LONGEST_NAME = 15, 3, 32
 _CROWDED = 200  # A yard with more tracks gets a page twice as wide, to zoom in on.
 _NEAR = 500.0  # Metres across a close-up.
 
@@ -68,6 +68,8 @@ def draw(thing: Yard | Route, path: FilePath | None, ax: Axes | None, near: Wher
     ]
     canvas.claim(np.array([canvas.size[0] - 100, 8]), 200, 14)
     canvas.text(np.array([canvas.size[0] - 6, 8]), ". ".join(credit), ha="right", size=8, color=INK)
+    if near is not None:
+        canvas.callout(canvas.along(spot(yard, as_text(near)))[0], _cut_short(as_text(near)), INK)
     if keys := draw_route(canvas, route) if route else draw_yard(canvas):
         ax.legend(
             handles=keys,
@@ -112,11 +114,15 @@ def _yard_proper(yard: Yard) -> list[str]:
     return [track.id for track in inner] if most else list(yard.tracks)
 
 
+def _cut_short(text: str) -> str:
+    return text if len(text) <= _LONGEST_NAME else text[: _LONGEST_NAME - 3] + "..."
+
+
 def _title(yard: Yard, route: Route | None) -> str:
     name = printable(yard.name or "Yard")
     if route is None:
         return f"{name}\n{extent(yard)}"
-    ends = (printable(text[:50]) for text in (route.move.origin, route.move.destination))
+    ends = (printable(_cut_short(text)) for text in (route.move.origin, route.move.destination))
     length = measure(route.move.length, yard.unit)
     return f"{name}: a train of {length} from {' to '.join(ends)}\n{summary(route)}"
 
@@ -125,7 +131,7 @@ def _steps(route: Route) -> list[str]:
     yard, steps = route.yard, []
     for number, leg in enumerate(route.legs, 1):
         then = f"reversal {number}" if number < len(route.legs) else "the end"
-        track = yard.label(leg.path[-1].track)[:30]
+        track = _cut_short(yard.label(leg.path[-1].track))
         distance = measure(leg.distance, yard.unit, 0)
         steps.append(f"{number}. {leg.mode.capitalize()} {distance} to {then}, on {track}")
     more = len(steps) - _MOST_LEGS + 1
