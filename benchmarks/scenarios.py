@@ -1,4 +1,4 @@
-"""What is timed. Every contestant's distances are compared with railnet's, and must agree."""
+"""What is timed. Every contestant that gives comparable distances must agree with railnet."""
 
 from __future__ import annotations
 
@@ -245,17 +245,21 @@ def ten_routes(work: Workload) -> Iterator[Timing]:
     if not queries:
         return
 
+    listed: list[int] = []
+
     def solve(router: railnet.Router) -> list[float]:
         lists = [
             list(islice(router.routes(*move, either_way=True), 10))
             for move in zip(*columns(queries), strict=True)
         ]
-        return [
-            min(sum(leg.distance for leg in route.legs) for route in routes) for routes in lists
-        ]
+        costs = [[sum(leg.distance for leg in route.legs) for route in each] for each in lists]
+        for each in costs:
+            agree("the order of routes", each, sorted(each))
+        listed[:] = map(len, costs)
+        return [each[0] for each in costs]
 
     timing, known = _ours(MANY, "railnet routes", work, solve)
-    yield timing
+    yield timing._replace(check=f"{sum(listed)} routes, in order")
     building, solver = timed(lambda: peers.networkx(peers.ready(router, queries), 10))
     seconds, found = solver()
     agree("NetworkX", found, known)

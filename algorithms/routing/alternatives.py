@@ -14,8 +14,8 @@ from railnet.algorithms.routing.ways import ARRIVE, RUN, START, State, Step, Way
 from railnet.errors import RailnetWarning
 from railnet.units import EPS
 
-# Paths in a row that may turn out to be no route before the search stops.
-MOST_REFUSED = 3000
+# Steps that may be spent on one more route. It bounds the time, to a second or two, and the memory.
+MOST_STEPS = 200_000
 _NOISE = 1e-9
 
 Found = tuple[float, Sequence[Run]]
@@ -39,7 +39,7 @@ def yen(ways: Ways) -> Iterator[Found]:
     searched only as far as the cost of the next route, which for most is no step at all.
     """
     queue: list[tuple[float, float, int, _Spur, Step]] = []
-    order, refused = count(), 0
+    order, spent = count(), 0
 
     def expand(spur: _Spur, step: Step, taken: frozenset[tuple[int, int]]) -> None:
         for after in ways.onward(step):
@@ -58,19 +58,23 @@ def yen(ways: Ways) -> Iterator[Found]:
         *_, spur, step = heapq.heappop(queue)
         if spur.done:
             continue
+        if (spent := spent + 1) > MOST_STEPS:
+            warnings.warn(
+                "stopped looking for further routes; there may be more",
+                RailnetWarning,
+                stacklevel=2,
+            )
+            return
         if step.action[0] != ARRIVE:
             if step.cost == spur.best[step.state]:
                 expand(spur, step, frozenset())
             continue
         spur.done, spur.best, path = True, {}, step.path()
         fault = ways.first_fault(path)
+        spent += 4 * len(path)
         if fault is None and (runs := ways.runs(path)):
-            refused = 0
+            spent = 0
             yield step.cost, runs
-        elif (refused := refused + 1) == MOST_REFUSED:
-            message = "stopped looking for routes among loops and fouled zones; there may be more"
-            warnings.warn(message, RailnetWarning, stacklevel=2)
-            return
         places = {ways.place(path[at].state): at for at in range(len(path) - 2, 0, -1)}
         for at in range(spur.index, len(path) - 1 if fault is None else fault):
             taken = frozenset([path[at + 1].action, *(spur.taken if at == spur.index else ())])

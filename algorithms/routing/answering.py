@@ -25,6 +25,7 @@ from railnet.algorithms.routing.ways import Ways
 from railnet.errors import Diagnosis, InputError, NoRoute, unknown
 from railnet.position import locate
 from railnet.route import Conditions, Move, Route
+from railnet.units import EPS
 from railnet.yard import Yard
 
 METHODS = ("tuned", "expanded", "ot-layers", "ot-layers-unoriented")
@@ -119,6 +120,8 @@ class Answering:
     ) -> Iterator[Route]:
         network, best = self.network, self._best(attempt, move, "tuned")
         yield route_from(network, best, move, conditions)
+        if len(best.runs) == 1 and best.runs[0].distance <= EPS:
+            return  # Any other way of staying there comes back to the origin.
         under = (*attempt.origin.position.path, *attempt.destination.position.path)
         ends = {network.dart[heading] >> 1 for heading in under}
         shown = alternatives.Shown(network, move.length, ends, max_overlap)

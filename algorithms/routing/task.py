@@ -30,7 +30,7 @@ from railnet.route import Conditions, Move
 
 # Tie-breakers: far above rounding noise, and far below any difference that matters.
 _PER_REVERSAL = 1e-7
-_PER_SLOW_UNIT = 1e-13
+_PER_UNIT = 1e-13
 
 
 class Task(NamedTuple):
@@ -73,11 +73,13 @@ def plain_train(move: Move, conditions: Conditions) -> Train:
 
 
 def train_for(move: Move, conditions: Conditions, *, capped: bool = True) -> Train:
-    """Costs whose ties go to fewer reversals and then, by distance, to less of the slower mode."""
+    """Costs whose ties go to fewer reversals, and then to the other objective."""
     length, margin, pull, push, turn, cap = plain_train(move, conditions)
     if move.by == "distance":
         slow_push = conditions.speeds.pull >= conditions.speeds.push
-        pull, push = pull + _PER_SLOW_UNIT * (not slow_push), push + _PER_SLOW_UNIT * slow_push
+        pull, push = pull + _PER_UNIT * (not slow_push), push + _PER_UNIT * slow_push
+    else:
+        pull, push = pull + _PER_UNIT, push + _PER_UNIT
     return Train(length, margin, pull, push, turn + _PER_REVERSAL, cap if capped else NO_CAP)
 
 

@@ -6,6 +6,7 @@ back to where it has been: to a side of a node, to its origin, or to its destina
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from itertools import accumulate
 from typing import NamedTuple
@@ -87,15 +88,25 @@ class Ways:
             rivals = self._arriving.setdefault((end.dart ^ 1, end.layer ^ 1), [])
             if end.cost < INF and all(end.turns < rival.turns for rival in rivals):
                 rivals.append(end)
-        self._stands = [
-            view for place in (*task.origins, *task.destinations) for view in views(network, place)
-        ]
-        self._no_entry = {
-            (view.tape[0], layer)
-            for view in self._stands
-            for layer in ((0, 1) if blind else (view.layer,))
-            if len(view.tape) == 1
-        }
+        # The origin and the destinations, by their last dart and the layer in which they are met.
+        self._stands: dict[tuple[int, int], list[tuple[tuple[int, ...], float]]] = defaultdict(list)
+        for view in (
+            v for place in (*task.origins, *task.destinations) for v in views(network, place)
+        ):
+            for layer in (0, 1) if blind else (view.layer,):
+                self._stands[view.tape[-1], layer].append(
+                    (view.tape, network.length[view.tape[-1]] - view.back)
+                )
+
+    def _passes_an_end(self, darts: Sequence[int], layer: int, reach: float) -> bool:
+        """Whether a run over these darts stands at an end before it is `reach` into the last."""
+        stands = self._stands.get((darts[-1], layer), ())
+        return any(
+            head < reach + EPS and tuple(darts[-len(tape) :]) == tape for tape, head in stands
+        )
+
+    def _reach(self, kind: int) -> float:
+        return INF if kind == RUN else self.task.train.length + self.task.train.margin
 
     def _label(self, work: Work) -> tuple[int, int]:
         about = self.network.darts, self._obstacles, self.task.train
@@ -145,13 +156,11 @@ class Ways:
                 if came != end.beside ^ 1 and sawing.within_cap(train, turns + end.turns):
                     yield (ARRIVE, end.label), _NOWHERE, end.cost
                     break
-            if obstacles.free[dart] == INF and (dart, layer) not in self._no_entry:
+            if obstacles.free[dart] == INF and not self._passes_an_end((dart,), layer, INF):
                 after = State(2 * network.side[dart] + layer, dart, _NO_DART, turns)
                 yield (RUN, dart), after, network.length[dart] * weight(train, layer)
-            if (
-                network.forks(dart ^ 1)
-                and obstacles.room[dart] >= train.length + train.margin - EPS
-            ):
+            fits = network.forks(dart ^ 1) and obstacles.room[dart] >= self._reach(TURN) - EPS
+            if fits and not self._passes_an_end((dart,), layer, self._reach(TURN)):
                 after = State(
                     2 * network.side[dart ^ 1] + (layer ^ 1), dart ^ 1, came ^ 1, turns + counted
                 )
@@ -161,21 +170,28 @@ class Ways:
         """The first step that comes back to a place or runs into the train's tail, if it shows."""
         network, places = self.network, set()
         passed: dict[int, float] = {}
+        run: list[int] = []
         along = 0.0
         for at, ((kind, dart), state, *_) in enumerate(path[1:-1], 1):
             if self.place(state) in places:
                 return at
             places.add(self.place(state))
-            if kind in (RUN, TURN):
-                if along - passed.get(network.start[dart], -INF) < self.task.train.length - EPS:
+            if kind != LEAVE:
+                run.append(dart)
+                tangled = (
+                    along - passed.get(network.start[dart], -INF) < self.task.train.length - EPS
+                )
+                if tangled or self._passes_an_end(
+                    run, path[at - 1].state.vertex & 1, self._reach(kind)
+                ):
                     return at
                 passed[network.start[dart]], along = along, along + network.length[dart]
-            if kind == TURN:
-                passed.clear()
+            if kind != RUN:
+                passed, run = {}, [state.came]
         return None
 
     def runs(self, path: Sequence[Step]) -> Sequence[Run]:
-        """The path laid out; nothing if it then turns out not to be allowed, or not sensible."""
+        """The path laid out; nothing if it then turns out not to be allowed."""
         steps = [dart if kind == RUN else ~dart for (kind, dart), *_ in path[2:-1]]
         plan = Plan(FOUND, path[-1].cost, path[1].action[1], path[-1].action[1], len(steps), 0)
 
@@ -187,24 +203,10 @@ class Ways:
             return search.finish(self.network.darts, self._obstacles, self.task.train, work, plan)
 
         runs = self._scratch.attempt(self.task.train._replace(cap=-1), lay).runs
-        return () if self._passes_an_end(runs) or self._enters_a_zone(runs) else runs
+        return () if self._enters_a_zone(runs) else runs
 
     def _marks(self, run: Run) -> list[float]:
         return [0.0, *accumulate(map(self.network.length.__getitem__, run.darts))]
-
-    def _passes_an_end(self, runs: Sequence[Run]) -> bool:
-        for number, run in enumerate(runs):
-            start = run.offset + self.task.train.length
-            stop = start + run.distance + (EPS if number + 1 < len(runs) else -EPS)
-            for view in (view for view in self._stands if view.tape[-1] in run.darts):
-                marks, size = self._marks(run), len(view.tape)
-                for at in range(size, len(marks)) if self.blind or view.layer == run.layer else ():
-                    if (
-                        start + EPS < marks[at] - view.back < stop
-                        and tuple(run.darts[at - size : at]) == view.tape
-                    ):
-                        return True
-        return False
 
     def _enters_a_zone(self, runs: Sequence[Run]) -> bool:
         excused, length = self.task.excused, self.task.train.length

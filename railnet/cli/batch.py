@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 import shutil
 import sys
 import tempfile
@@ -119,6 +120,7 @@ def _connect(address: str) -> Any:
         raise railnet.InputError(
             "--cluster needs Dask: install railnet with its extra, as in pip install '.[cluster]'"
         ) from None
+    logging.getLogger("distributed").setLevel(logging.CRITICAL)  # Its failures are raised too.
     try:
         # Given no address, Dask would start a cluster of its own.
         client = Client(address.strip() or "none", timeout=10, set_as_default=False)

@@ -5,15 +5,14 @@ from __future__ import annotations
 import codecs
 import json
 import os
-import re
 import secrets
-import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, BinaryIO
 
-from railnet.errors import InputError, RailnetWarning, show
+from railnet.errors import InputError, show
+from railnet.io.code_pages import code_page
 
 MOST_BYTES = 256 << 20
 
@@ -27,7 +26,6 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1257", "cp932", "gbk", "cp949"]
 
 
 @contextmanager
@@ -77,46 +75,11 @@ def decode(data: bytes) -> str:
             raise InputError(
                 f"the file is marked as {marked} but breaks it at byte {error.start}"
             ) from None
-    return data.decode(code_page(data))
-
-
-def code_page(data: bytes) -> str:
-    """The Windows code page of text that is not UTF-8."""
-    mixed = data.decode(errors="replace")
-    stray = mixed.count("\ufffd")
-    if stray and len(re.findall(r"[^\x00-\x7f]", mixed)) - stray >= stray:
-        at = mixed.index("\ufffd")
-        near = show(mixed[max(0, at - 15) : at + 15])
-        raise InputError(f"the text is UTF-8 except near {near}; mend that and save it again")
-    if _looks_western(data.decode("cp1252", errors="replace")):
-        return "cp1252"
-    from charset_normalizer import from_bytes
-
-    guess = from_bytes(data, cp_isolation=_CODE_PAGES).best()
-    if guess is None:
-        raise InputError("cannot tell the file's encoding; save it as UTF-8")
-    message = f"the text is not UTF-8, and was read as {guess.encoding}; check the names in it"
-    warnings.warn(message, RailnetWarning, stacklevel=2)
-    return guess.encoding
-
-
-def _looks_western(text: str) -> bool:
-    """Detection is unreliable on a few accents among much ASCII, and there 1252 is far likeliest.
-
-    Other code pages read as 1252 give runs of accents, or signs in the middle of words.
-    """
-    run = 0
-    for at, char in enumerate(text):
-        run = run + 1 if char > "\x7f" else 0
-        if run:
-            in_word = text[at - 1 : at].isalpha() and text[at + 1 : at + 2].isalpha()
-            if (
-                run > 3
-                or char == "\ufffd"
-                or (in_word and not char.isalpha() and char not in "\u2019\u2013\xa0\xb7")
-            ):
-                return False
-    return True
+    page = code_page(data)
+    try:
+        return data.decode(page)
+    except UnicodeDecodeError:
+        raise InputError(f"the text is not {page} throughout; save it as UTF-8") from None
 
 
 def _no_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

@@ -55,6 +55,55 @@ def test_a_code_page_is_seen_even_at_the_end_of_a_long_file(tmp_path):
     assert table(tmp_path, content.encode("cp1252")).read()[-1]["car"] == "Köln"
 
 
+@pytest.mark.parametrize(
+    ("page", "names"),
+    [
+        ("cp1250", "Plzeň Přerov Děčín"),
+        ("cp1250", "Łódź Poznań"),
+        ("cp1251", "П-1 да"),
+        ("cp1251", "Бекасово Лужская"),
+        ("cp1254", "Eskişehir İzmir"),
+    ],
+)
+def test_other_code_pages_are_told_by_their_letters(tmp_path, page, names):
+    content = "car;length\n" + "".join(f"{name};1\n" for name in names.split())
+    with pytest.warns(railnet.RailnetWarning, match=page):
+        assert [row["car"] for row in table(tmp_path, content.encode(page)).read()] == names.split()
+
+
+@pytest.mark.parametrize(
+    "names", ["Köln Straße", "à l\u2019été Besançon", "Malmö Genève Århus", "5°", "Öl"]
+)
+def test_western_names_need_no_warning(tmp_path, names):
+    assert table(tmp_path, f"car;length\n{names};1".encode("cp1252")).read()[0]["car"] == names
+
+
+def test_excels_words_for_true_and_false(tmp_path):
+    words = (
+        "VERDADERO",
+        "VERO",
+        "WAAR",
+        "PRAWDA",
+        "ИСТИНА",
+        "FALSO",
+        "ONWAAR",
+        "FAŁSZ",
+        "YANLIŞ",
+        "ЛОЖЬ",
+    )
+    assert column(tmp_path, "flag", *words) == [True] * 5 + [False] * 5
+
+
+def test_two_stray_quotes_swallow_no_row(tmp_path):
+    rows = table(tmp_path, 'car,length,note\n1,1,"open\n2,2,x\n3,3,12"\n4,4,"two\nlines"\n')
+    assert [(row.values["car"], row.error is None) for row in rows] == [
+        ("1", False),
+        ("2", True),
+        ("3", True),
+        ("4", True),
+    ]
+
+
 def test_a_unit_in_the_header(tmp_path):
     assert [row["length"] for row in table(tmp_path, "car,Length [ft]\na,100\nb,5m\n").read()] == [
         30.48,
@@ -131,6 +180,8 @@ def test_clock_times_minutes_and_durations(tmp_path):
     [
         ("number", ("1,250", "800"), "'1,250' can be read in two ways"),
         ("number", ("1.250",), "two ways"),
+        ("number", ("1.250", "12.03.2026", "3.5 cars", "1.2.3"), "two ways"),
+        ("time", ("03/04/2026", "45/04/2026"), "two ways"),
         ("number", ("1,250", "1,5", "1.5"), "two ways"),
         ("number", ("12,34,5",), "not a number"),
         ("number", ("1 2",), "not a number"),
@@ -231,6 +282,12 @@ def test_a_workbook_with_entities_or_that_unpacks_too_far_is_refused(tmp_path, m
         Table(tmp_path / "entity.xlsx", COLUMNS)
     monkeypatch.setattr(sources, "MOST_UNPACKED", 1000)
     with pytest.raises(railnet.InputError, match="unpacks to more"):
+        Table(book, COLUMNS)
+
+
+def test_a_formula_with_no_saved_value_is_warned_of(tmp_path):
+    book = workbook(tmp_path / "book.xlsx", Cars=[*CELLS, ["x", 1, "=TRUE()"]])
+    with pytest.warns(railnet.RailnetWarning, match="no saved value"):
         Table(book, COLUMNS)
 
 

@@ -158,10 +158,17 @@ def test_routes_that_overlap_little():
 
 
 def test_a_search_that_stops_early_says_so(monkeypatch):
-    monkeypatch.setattr(alternatives, "MOST_REFUSED", 1)
+    monkeypatch.setattr(alternatives, "MOST_STEPS", 3)
     yard = build(
         "in W P 500; direct P Q 900; to P X 50; loop X X 20; on X Q 50; out Q E 500",
         {"P": "in direct, in to", "X": "to loop:from, loop:to on", "Q": "out direct, out on"},
     )
     with pytest.warns(railnet.RailnetWarning, match="there may be more"):
         assert len(list(railnet.Router(yard).routes("in+", "out+", 100))) == 1
+
+
+@pytest.mark.parametrize("move", [("C23+", "C23+"), ("west-main", "west-throat")])
+def test_the_list_ends_by_itself_where_routes_are_few(move):
+    """An early stop would be a warning, which is an error here."""
+    routes = railnet.Router(railnet.load("hump-yard"), closed=["run-round-west"]).routes(*move, 20)
+    assert len(list(routes)) == 1

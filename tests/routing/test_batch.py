@@ -170,6 +170,12 @@ def test_full_routes_on_request_are_for_the_yard_as_it_was():
         batch.route(-1)
 
 
+def test_a_blank_either_way_is_no():
+    flags = np.array([1, np.nan, 0, 7] * 10)
+    found = railnet.Router(fork()).batch("a+", "b-", 100, either_way=flags, errors="keep")
+    assert found.status.tolist() == ["optimal", "infeasible", "infeasible", "error"] * 10
+
+
 def test_empty_batches():
     router = railnet.Router(fork())
     assert router.batch([], [], []).distance.shape == (0,)
@@ -188,7 +194,7 @@ def test_empty_batches():
         ((["a"], "b", -1), {}, "above 0"),
         ((["a", "a"], ["b"], 9), {}, "origins has 2, destinations has 1"),
         (({"a"}, "b", 9), {}, "in order"),
-        (("a", "b", 9), {"either_way": ["no"]}, "true or false"),
+        (("a", "b", 9), {"either_way": [True, "no"]}, "move 1: either_way must be true or false"),
         (("a", "b", 9), {"workers": 0}, "1 or more"),
         (("a", "b", 9), {"errors": "skip"}, "'raise', 'keep'"),
     ],

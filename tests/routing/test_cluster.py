@@ -17,15 +17,18 @@ from railnet.algorithms.routing.batch import cluster as railnet_cluster
 from tests.yards import random_moves
 
 YARD = railnet.load("hump-yard")
+LOOPBACK = {
+    "host": "127.0.0.1",
+    "dashboard_address": None,
+    "scheduler_kwargs": {"dashboard": False, "dashboard_address": "127.0.0.1:0"},
+}
 
 
 @pytest.fixture(scope="module")
 def client():
     railnet.Router(YARD).batch("A1", "C1", [100])  # Compile once, here, for the workers' cache.
-    options = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 1}
-    scheduler = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
     with (
-        LocalCluster(n_workers=2, scheduler_kwargs=scheduler, **options) as cluster,
+        LocalCluster(n_workers=2, threads_per_worker=1, **LOOPBACK) as cluster,
         Client(cluster, set_as_default=False) as client,
     ):
         yield client
@@ -95,3 +98,17 @@ def test_no_row_is_lost_or_doubled_when_a_worker_is_stopped(client, run, monkeyp
     assert [
         row["id"] for row in csv.DictReader(Path("there.csv").read_text().splitlines())
     ] == list(map(str, range(30_000)))
+
+
+def test_a_cluster_with_no_worker_or_no_scheduler_is_one_clear_error(monkeypatch):
+    monkeypatch.setattr(railnet_cluster, "PATIENCE", 1)
+    with (
+        LocalCluster(n_workers=0, **LOOPBACK) as cluster,
+        Client(cluster, set_as_default=False) as client,
+    ):
+        with pytest.raises(railnet.InputError, match="no worker"):
+            railnet.Router(YARD).batch("A1", "C1", 100, client=client)
+        monkeypatch.setattr(railnet_cluster, "PATIENCE", 30)
+        threading.Timer(0.3, cluster.close).start()
+        with pytest.raises(railnet.InputError, match="the cluster failed"):
+            railnet.Router(YARD).batch("A1", "C1", 100, client=client)

@@ -10,19 +10,23 @@ from __future__ import annotations
 import hashlib
 import pickle
 from collections.abc import Callable
+from concurrent.futures import CancelledError
 from functools import lru_cache
 from typing import Any
 
-from distributed import Client, WorkerPlugin, get_worker
+from distributed import Client, KilledWorker, WorkerPlugin, get_worker
+from distributed.client import ClosedClientError
 
 from railnet.algorithms.routing.batch.moves import Moves
 from railnet.algorithms.routing.batch.result import Answers
 from railnet.algorithms.routing.batch.running import gather, split
 from railnet.algorithms.routing.memo import Memo
+from railnet.errors import InputError
 from railnet.route import Conditions
 from railnet.yard import Yard
 
 ROWS_IN_A_TASK = 10_000
+PATIENCE = 60  # Seconds.
 
 Answerer = Callable[..., Answers]
 
@@ -53,17 +57,32 @@ def run_on(
 
     All the figures come back at once, since the cluster may be gone when they are read.
     """
-    plugin = _plugin(yard)
-    client.register_plugin(plugin)
-    parts = split(moves, ROWS_IN_A_TASK, max(1, sum(client.nthreads().values())))
-    # Packed here, or Dask would search every row for tasks.
-    orders = [pickle.dumps((make, conditions, moves.part(*part))) for part in parts]
-    futures = [client.submit(_answer, plugin.name, order, pure=False) for order in orders]
+    plugin, futures = _plugin(yard), []
     try:
-        return gather(moves, parts, client.gather(futures))
+        client.register_plugin(plugin)
+        parts = split(moves, ROWS_IN_A_TASK, max(1, sum(client.nthreads().values())))
+        # Packed here, or Dask would search every row for tasks.
+        orders = [pickle.dumps((make, conditions, moves.part(*part))) for part in parts]
+        futures = [client.submit(_answer, plugin.name, order, pure=False) for order in orders]
+        return gather(moves, parts, [_result(client, future) for future in futures])
+    except (OSError, CancelledError, KilledWorker, ClosedClientError, RuntimeError) as error:
+        raise InputError(f"the cluster failed: {error or type(error).__name__}") from error
     finally:
         for future in futures:
             future.release()
+
+
+def _result(client: Client, future: Any) -> Answers:
+    """Wait for a task for as long as the cluster has workers, and for a while if it has none."""
+    alone = 0
+    while alone < PATIENCE:
+        try:
+            answers: Answers = future.result(timeout=1)
+        except TimeoutError:
+            alone = 0 if client.nthreads() else alone + 1
+        else:
+            return answers
+    raise InputError(f"the cluster has had no worker for {PATIENCE} s")
 
 
 def _make(

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -17,6 +19,8 @@ from railnet.errors import InputError, show
 from railnet.position import Position, Where
 from railnet.route import Move
 from railnet.units import LARGEST, SHORTEST_TRAIN, train_length
+
+_NEITHER = 2
 
 
 @dataclass(frozen=True)
@@ -93,6 +97,8 @@ class Moves:
         origin, destination = divmod(row, self.width) if self.across else (row, row)
         length = self.lengths if isinstance(self.lengths, float) else self.lengths[origin]
         flag = self.either_way if isinstance(self.either_way, bool) else self.either_way[origin]
+        if flag == _NEITHER:
+            raise InputError("either_way must be true or false")
         ends = self.origins[origin], self.destinations[destination]
         return Move.checked(*ends, length, bool(flag), self.rules.by, self.rules.max_reversals)
 
@@ -115,7 +121,7 @@ class Moves:
         origin: Ints = np.arange(count, dtype=np.int64)
         flags = np.empty(count, np.uint8)
         flags[:] = self.either_way
-        lengths, destination = self.sound_lengths(), origin
+        lengths, destination = np.where(flags == _NEITHER, 0.0, self.sound_lengths()), origin
         if self.across:
             destination = np.tile(np.arange(width, dtype=np.int64), count)
             origin, lengths, flags = (
@@ -147,9 +153,20 @@ def _column(given: Any, what: str, *, keep_array: bool = False) -> Any:
 
 
 def _flags(given: Any) -> Bytes:
+    """An empty cell is no. What is neither yes nor no is marked, to be that row's error."""
     if not isinstance(given, np.ndarray) and set(map(type, given)) != {bool}:
-        given = [fields.flag(flag, "either_way") for flag in given]
+        given = list(map(_flag, given))
     return np.array(given, np.uint8)
+
+
+def _flag(given: Any) -> int:
+    if (
+        given is None
+        or type(given).__name__ == "NAType"
+        or (isinstance(given, float) and math.isnan(given))
+    ):
+        return 0
+    return int(given == 1) if isinstance(given, Real | np.bool_) and given in (0, 1) else _NEITHER
 
 
 def _length(given: object) -> float:

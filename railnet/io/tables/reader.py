@@ -49,6 +49,11 @@ def _key(cell: object) -> str:
     return re.sub(r"[\W_]", "", match[1] if match else words)
 
 
+def _alike(key: str, other: str) -> bool:
+    cut_short = len(other) > 4 and key.startswith(other)
+    return cut_short or difflib.SequenceMatcher(None, key, other).ratio() >= 0.85
+
+
 class Table:
     """A table in a CSV file, a workbook, a DataFrame or a list of dicts.
 
@@ -118,7 +123,7 @@ class Table:
                 raise InputError(f"it has two columns named {column.name!r}")
             if key in keys:
                 places[column.name] = keys.index(key)
-            elif near := difflib.get_close_matches(key, set(keys) - known, n=1, cutoff=0.85):
+            elif near := [other for other in keys if other not in known and _alike(key, other)]:
                 heading = show(self.headings[keys.index(near[0])])
                 message = f"{self._label}: the column {heading} is not read; is it {column.name!r}?"
                 warnings.warn(message, RailnetWarning, stacklevel=3)

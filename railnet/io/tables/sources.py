@@ -17,8 +17,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from railnet.errors import InputError, show
+from railnet.errors import InputError, RailnetWarning, show
 from railnet.io import text
+from railnet.io.code_pages import code_page
 
 LONGEST_LINE = 1 << 20
 # A workbook's shared strings have to be held in memory; its sheets do not.
@@ -27,6 +28,7 @@ MOST_UNPACKED, MOST_SHARED_STRINGS = 4 << 30, 256 << 20
 FORMULA = re.compile(r"'*[-=+@\t\r]")
 _DELIMITERS = ",;\t|"
 _SAMPLE = 1 << 20
+_NO_VALUE = re.compile(rb'<c r="\w+"(?: s="\d+")?><f>[^<]*</f>(?:<v ?/>|<v></v>)?</c>')
 
 
 class Line(NamedTuple):
@@ -75,7 +77,7 @@ def _encoding(path: Path) -> str:
                     sound, sample = False, sample[: _SAMPLE // 2]
             if len(sample) < _SAMPLE and not block.isascii():
                 sample += b"\n".join(line for line in block.splitlines() if not line.isascii())
-    return "utf-8" if sound and not decoder.getstate()[0] else text.code_page(sample)
+    return "utf-8" if sound and not decoder.getstate()[0] else code_page(sample)
 
 
 def _delimited(path: Path, encoding: str, delimiter: str) -> Source:
@@ -111,6 +113,11 @@ def _records(file: io.TextIOWrapper, delimiter: str) -> Iterator[tuple[int, list
             for cells in csv.reader(
                 feed(), delimiter=delimiter, skipinitialspace=True, strict=True
             ):
+                # Two stray quotes make valid CSV, in which one cell holds whole rows.
+                if len(taken) > 1 and all(
+                    line.count(delimiter) >= max(2, len(cells) - 1) for line in taken
+                ):
+                    raise csv.Error
                 number += 1
                 if len(taken) > 1 or "'" in taken[0]:
                     cells = [c[1:] if c[:1] == "'" and FORMULA.match(c) else c for c in cells]
@@ -158,10 +165,24 @@ def _guarded(lines: Callable[[], Iterator[Any]]) -> Iterator[Any]:
         raise InputError(f"not a readable .xlsx workbook: {show(str(error))}") from None
 
 
+def _lacks_values(archive: zipfile.ZipFile, sheet: str) -> bool:
+    """Programs that write formulas seldom work them out."""
+    with archive.open(sheet) as part:
+        return any(map(_NO_VALUE.search, iter(lambda: part.read(_SAMPLE), b"")))
+
+
 def _sheets(path: Path) -> list[Source]:
     def names() -> Iterator[str]:
         with zipfile.ZipFile(path) as archive:
             sizes = {part.filename: part.file_size for part in archive.infolist()}
+            sheets = [name for name in sizes if "/worksheets/" in name]
+            if sum(sizes.values()) <= MOST_UNPACKED and any(
+                _lacks_values(archive, name) for name in sheets
+            ):
+                message = (
+                    f"{path}: formulas with no saved value are read as empty; save it in Excel"
+                )
+                warnings.warn(message, RailnetWarning, stacklevel=2)
         held = (
             size
             for name, size in sizes.items()

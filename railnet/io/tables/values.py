@@ -11,45 +11,17 @@ from numbers import Number
 from typing import Any
 
 from railnet.errors import InputError, show
-from railnet.units import DURATIONS
+from railnet.units import DURATIONS, METRES
 
-_YES = {
-    "yes",
-    "y",
-    "true",
-    "t",
-    "1",
-    "1.0",
-    "x",
-    "on",
-    "ja",
-    "j",
-    "wahr",
-    "oui",
-    "vrai",
-    "si",
-    "s\xed",
-    "s\xec",
-    "\u2713",
-    "\u2714",
-}
-_NO = {
-    "no",
-    "n",
-    "false",
-    "f",
-    "0",
-    "0.0",
-    "off",
-    "-",
-    "nein",
-    "nej",
-    "nee",
-    "falsch",
-    "non",
-    "faux",
-}
+# With the words that spreadsheets write for TRUE and FALSE in their main languages.
+_YES_WORDS = """yes y true t 1 1.0 x on ja j wahr oui vrai si sí sì sim tak ano igen kyllä evet
+да так verdadero verdadeiro vero waar prawda pravda sant sand sann tosi igaz doğru
+истина \u2713 \u2714"""
+_NO_WORDS = """no n false f 0 0.0 off - nein nej nei nee non não nie ne nem ei hay\u0131r нет ні
+falsch faux falso onwaar fałsz nepravda falskt falsk usann epätosi hamis yanliş yanl\u0131ş ложь"""
+_YES, _NO = set(_YES_WORDS.split()), set(_NO_WORDS.split())
 _NUMBER = re.compile(r"([-+]?)([\d.,' ]*\d[.,]?)(e[-+]?\d+)? ?([a-z]*)")
+_UNIT_WORDS = {*METRES, *DURATIONS}
 _GROUPED = re.compile(r"[1-9]\d{0,2}(?:([.,' ])\d{3})(?:\1\d{3})*")
 _CLOCK = r"(\d{1,3})[:h](\d\d)(?::(\d\d(?:[.,]\d+)?))? ?([ap])?\.?(?:m\.?)?"
 _DAY_AND_MONTH = re.compile(r"(\d\d?)([./-])(\d\d?)\2(\d{4}|\d\d)(?:,? +(.*))?")
@@ -98,15 +70,27 @@ def as_flag(cell: Any) -> bool:
     return word in _YES
 
 
+def _own_mark(digits: str) -> str | None:
+    marks: list[str] = re.findall("[.,]", digits)
+    if len(set(marks)) == 1 and _GROUPED.fullmatch(digits):
+        return None if len(marks) == 1 else "." if marks[0] == "," else ","
+    return marks[-1] if marks else None
+
+
+def _split(digits: str, mark: str) -> tuple[str, str] | None:
+    """The digits before and after the decimal mark, if they make a number."""
+    whole, _, fraction = digits.partition(mark)
+    sound = re.fullmatch(r"\d*", fraction) and (
+        re.fullmatch(r"\d*", whole) or _GROUPED.fullmatch(whole)
+    )
+    return (re.sub(r"\D", "", whole), fraction) if sound else None
+
+
 def decimal_mark(cell: str) -> str | None:
-    """The decimal mark that a number shows beyond doubt."""
+    """The decimal mark that a cell shows beyond doubt. One that is no number shows none."""
     match = _NUMBER.fullmatch(plain(cell))
-    marks = re.findall("[.,]", match[2]) if match else []
-    if not match or not marks:
-        return None
-    if len(set(marks)) == 1 and _GROUPED.fullmatch(match[2]):
-        return None if len(marks) == 1 else ".,"[marks[0] == "."]
-    return str(marks[-1])
+    mark = _own_mark(match[2]) if match and match[4] in _UNIT_WORDS else None
+    return mark if match and mark and _split(match[2], mark) else None
 
 
 def as_number(cell: Any, units: Mapping[str, float], mark: str | None) -> float:
@@ -119,18 +103,14 @@ def as_number(cell: Any, units: Mapping[str, float], mark: str | None) -> float:
         match = _NUMBER.fullmatch(plain(cell))
         if not match or match[4] not in units:
             raise InputError(f"{show(cell)} is not a number")
-        own = decimal_mark(match[0])
+        own = _own_mark(match[2])
         if not own and not mark and re.search("[.,]", match[2]):
             raise Ambiguous(
                 decimal_mark, "write it with no thousands mark, and not with exactly three decimals"
             )
-        whole, _, fraction = match[2].partition(own or mark or ".")
-        if not (re.fullmatch(r"\d*", whole) or _GROUPED.fullmatch(whole)) or not re.fullmatch(
-            r"\d*", fraction
-        ):
+        if not (parts := _split(match[2], own or mark or ".")):
             raise InputError(f"{show(cell)} is not a number")
-        digits = re.sub(r"\D", "", whole)
-        number = float(f"{match[1]}0{digits}.{fraction}0{match[3] or ''}") * units[match[4]]
+        number = float(f"{match[1]}0{parts[0]}.{parts[1]}0{match[3] or ''}") * units[match[4]]
     if not math.isfinite(number):
         raise InputError(f"{show(cell)} is too large")
     return number
@@ -139,7 +119,10 @@ def as_number(cell: Any, units: Mapping[str, float], mark: str | None) -> float:
 def day_order(cell: str) -> str | None:
     """`day` or `month`, if a date shows which of them comes first."""
     match = _DAY_AND_MONTH.fullmatch(plain(cell))
-    if not match or max(int(match[1]), int(match[3])) <= 12:
+    if not match or match[2] == ".":
+        return None
+    low, high = sorted((int(match[1]), int(match[3])))
+    if not 1 <= low <= 12 < high <= 31:
         return None
     return "day" if int(match[1]) > 12 else "month"
 

@@ -1,0 +1,89 @@
+"""Which Windows code page a text is in, when it is not UTF-8.
+
+Names in a table are too little text for statistics, so the first test is whether the letters that
+a code page gives all belong to one language.
+"""
+
+from __future__ import annotations
+
+import re
+import warnings
+from itertools import islice
+
+from railnet.errors import InputError, RailnetWarning, show
+
+_WESTERN = "cp1252"
+# French, German, Spanish, Italian, Portuguese, Dutch, Danish and Norwegian, Swedish; Czech,
+# Slovak, Polish, Hungarian, Croatian and Slovene, Romanian; Turkish; Lithuanian, Latvian.
+_ALPHABETS = {
+    _WESTERN: [
+        "àâçéèêëîïôœùûü",
+        "äöüßé",
+        "áéíñóúü",
+        "àèéìòù",
+        "áàâãçéêíóôõú",
+        "éèëïöü",
+        "æøåé",
+        "åäöé",
+    ],
+    "cp1250": ["áčďéěíňóřšťúůýž", "áäčďéíĺľňóôŕšťúýž", "ąćęłńóśźż", "áéíóöőúüű", "čćđšž", "ăâîşţ"],
+    "cp1254": ["çğ\u0131öşüâîû\u0130"],
+    "cp1257": ["ąčęėįšųūž", "āčēģīķļņšūž"],
+}
+# Rare in the west, and common letters of the other code pages in disguise.
+_SUSPECT = set("õðþýûìòæ")
+_OTHER_SCRIPTS = ["cp1251", "cp1253", "cp932", "gbk", "cp949"]
+_SAMPLE_WORDS = 5000
+
+
+def code_page(data: bytes) -> str:
+    """The code page's name. Unless it is plainly the western one, the guess is warned of."""
+    mixed = data.decode(errors="replace")
+    stray = mixed.count("\ufffd")
+    if stray and len(re.findall(r"[^\x00-\x7f]", mixed)) - stray >= stray:
+        at = mixed.index("\ufffd")
+        near = show(mixed[max(0, at - 15) : at + 15])
+        raise InputError(f"the text is UTF-8 except near {near}; mend that and save it again")
+    every = (match[0] for match in re.finditer(rb"[A-Za-z\x80-\xff]+", data))
+    words = list(islice((word for word in every if not word.isascii()), _SAMPLE_WORDS))
+    page, sure = _guess(words, data)
+    if page is None:
+        raise InputError("cannot tell the file's encoding; save it as UTF-8")
+    if not sure:
+        example = show(max(words, key=len, default=b"").decode(page, errors="replace"))
+        message = f"the text is not UTF-8, and was read as {page}, as in {example}"
+        warnings.warn(
+            f"{message}; if that is wrong, save it as UTF-8", RailnetWarning, stacklevel=2
+        )
+    return page
+
+
+def _letters(words: list[bytes], page: str) -> set[str]:
+    """The letters beyond ASCII, and any sign that stands inside a word as no sign would."""
+    found = set()
+    for word in (word.decode(page, errors="replace") for word in words):
+        found |= {c.lower()[0] for c in word if c.isalpha() or c == "\ufffd"}
+        found |= set(re.findall(r"(?<=[^\W\d_])[\xa1-\xac\xaf-\xb6\xb8-\xbf](?=[^\W\d_])", word))
+    return {letter for letter in found if not letter.isascii()}
+
+
+def _guess(words: list[bytes], data: bytes) -> tuple[str | None, bool]:
+    western = _letters(words, _WESTERN)
+    apart = [word for word in words if not re.search(rb"[A-Za-z]", word)]
+    runs = any(re.search(rb"[\xc0-\xff]{4}", word) for word in words)
+    if runs or (western - set("àéèåøö") and len(apart) == len(words)):
+        from charset_normalizer import from_bytes
+
+        # Detection needs some text to go on. With less, Cyrillic is by far the likeliest.
+        if sum(map(len, words)) < 40:
+            return "cp1251", False
+        best = from_bytes(data, cp_isolation=_OTHER_SCRIPTS).best()
+        return (best.encoding if best else None), False
+    for page, alphabets in _ALPHABETS.items():
+        letters = _letters(words, page)
+        if any(letters <= set(alphabet) for alphabet in alphabets):
+            return page, letters == western and not letters & _SUSPECT
+    # Names from several countries.
+    return (None if "\ufffd" in western else _WESTERN), not western & _SUSPECT and all(
+        map(str.isalpha, western)
+    )
