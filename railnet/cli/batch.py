@@ -80,7 +80,7 @@ def batch(
         )
         router.batch([], [], [], **options)  # Refuses bad options, even if the table has no rows.
         if cluster is not None:
-            options["client"] = stack.enter_context(_connect(cluster))
+            options["client"] = _connect(cluster, stack)
         bar = stack.enter_context(
             Progress(console=Console(stderr=True), transient=True, disable=not sys.stderr.isatty())
         )
@@ -113,19 +113,21 @@ def _rereadable(path: Path, stack: ExitStack) -> Path:
     return copy
 
 
-def _connect(address: str) -> Any:
+def _connect(address: str, stack: ExitStack) -> Any:
     try:
         from distributed import Client
     except ImportError:
         raise railnet.InputError(
             "--cluster needs Dask: install railnet with its extra, as in pip install '.[cluster]'"
         ) from None
-    logging.getLogger("distributed").setLevel(logging.CRITICAL)  # Its failures are raised too.
+    logging.disable(logging.ERROR)  # Dask logs, with tracebacks, the failures that it also raises.
+    stack.callback(logging.disable, logging.NOTSET)
     try:
         # Given no address, Dask would start a cluster of its own.
         client = Client(address.strip() or "none", timeout=10, set_as_default=False)
     except (OSError, ValueError) as error:
         raise railnet.InputError(f"cannot reach a Dask scheduler at {address!r}: {error}") from None
+    stack.enter_context(client)
     if not client.nthreads():
         common.complain("waiting for a worker to join the cluster")
     return client

@@ -66,7 +66,8 @@ def run_on(
         futures = [client.submit(_answer, plugin.name, order, pure=False) for order in orders]
         return gather(moves, parts, [_result(client, future) for future in futures])
     except (OSError, CancelledError, KilledWorker, ClosedClientError, RuntimeError) as error:
-        raise InputError(f"the cluster failed: {error or type(error).__name__}") from error
+        cause = str(error).partition("\n")[0] or type(error).__name__
+        raise InputError(f"the cluster failed: {cause}") from error
     finally:
         for future in futures:
             future.release()
