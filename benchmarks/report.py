@@ -13,7 +13,8 @@ from pathlib import Path
 from matplotlib.figure import Figure
 
 from benchmarks.scaling import Cost
-from benchmarks.scenarios import BATCH, CHANGING, MANY, MIXED, ONE, PEER, ROUTE, Timing
+from benchmarks.scenarios import BATCH, CHANGING, MANY, MIXED, ONE, PEER, ROUTE
+from benchmarks.timing import Timing
 from benchmarks.workload import Workload
 from railnet.algorithms.routing.batch.running import cores
 from railnet.io.tables.writer import write_table
@@ -25,6 +26,12 @@ _RATIOS = [
     ("One length: batch against NetworkX", ONE, BATCH, "NetworkX"),
     ("One length: batch against duarouter", ONE, BATCH, "duarouter"),
     ("One length: `route()` against rustworkx", ONE, ROUTE, PEER),
+    (
+        "One length: `route()` with its legs read, against rustworkx",
+        ONE,
+        f"{ROUTE}, with legs",
+        PEER,
+    ),
     ("Mixed lengths: batch against rustworkx", MIXED, BATCH, PEER),
     ("Cuts moving: `move_cut()` and `route()` against rustworkx", CHANGING, ROUTE, PEER),
     ("10 routes against NetworkX", MANY, "railnet routes", "NetworkX"),

@@ -9,7 +9,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 import railnet
-from benchmarks.scenarios import columns, compile_kernels, timed
+from benchmarks.scenarios import columns, compile_kernels
+from benchmarks.timing import timed
 from benchmarks.workload import Sizes, Workload, enlarged
 
 

@@ -21,12 +21,12 @@ class Sizes:
     peer: int = 300
     slow: int = 60
     alternatives: int = 4
-    repeats: int = 5
+    rounds: int = 11
 
     @classmethod
     def quick(cls) -> Sizes:
         """Enough to see that everything runs and agrees."""
-        return cls(batch=200, mixed=100, single=20, peer=10, slow=5, alternatives=1, repeats=1)
+        return cls(batch=200, mixed=100, single=20, peer=10, slow=5, alternatives=1, rounds=1)
 
 
 class Stand(NamedTuple):

@@ -7,6 +7,7 @@ import pytest
 import railnet
 from benchmarks import peers, scenarios
 from benchmarks.__main__ import main
+from benchmarks.timing import Disagreement
 from benchmarks.workload import Sizes, Workload, enlarged
 
 
@@ -29,7 +30,7 @@ def test_a_wrong_answer_stops_the_run(monkeypatch):
     monkeypatch.setattr(
         peers, "rustworkx", lambda problem: lambda: (1.0, [1.0] * len(problem.ends))
     )
-    with pytest.raises(scenarios.Disagreement, match="rustworkx, move 0"):
+    with pytest.raises(Disagreement, match="rustworkx, move 0"):
         list(scenarios.mixed_lengths(Workload(railnet.load("flat-yard"), Sizes.quick(), 1)))
 
 
