@@ -9,7 +9,7 @@ from __future__ import annotations
 import heapq
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from itertools import accumulate, count
+from itertools import count
 from typing import NamedTuple
 
 from railnet.algorithms.routing.arrays import FOUND, INF, NONE, PULL, PUSH, weight
@@ -125,11 +125,8 @@ class _Search:
             return False
         return True
 
-    def _marks(self, tape: tuple[int, ...]) -> list[float]:
-        return [0.0, *accumulate(self.network.length[dart] for dart in tape)]
-
     def _estimate(self, state: State, most: int) -> float:
-        marks = self._marks(state.tape)
+        marks = self.network.marks(state.tape)
         head = marks[-1] - state.back
         tail = head - self.train.length
         under = [
@@ -192,7 +189,7 @@ class _Search:
         if state.back > EPS:
             yield from self._run_on(state, ())
             return
-        network, marks = self.network, self._marks(state.tape)
+        network, marks = self.network, self.network.marks(state.tape)
         node = network.start[state.tape[-1] ^ 1]
         tail = marks[-1] - self.train.length
         if any(
@@ -207,7 +204,7 @@ class _Search:
     def _run_on(self, state: State, entered: tuple[int, ...]) -> Iterator[tuple[State, bool]]:
         """Run toward the end of the tape, and yield each place where something may happen."""
         train, tape = self.train, state.tape + entered
-        marks = self._marks(tape)
+        marks = self.network.marks(tape)
         head, end = marks[len(state.tape)] - state.back, marks[-1]
         stop, inside_until = limits(self.task, state.excused, tape, marks, head)
 
@@ -253,9 +250,9 @@ class _Search:
                 run.darts.extend(state.entered)
                 runs[-1] = run._replace(distance=run.distance + state.moved)
             if len(runs) == state.turns:
-                offset = self._marks(state.tape)[-1] - state.back - self.train.length
+                offset = self.network.marks(state.tape)[-1] - state.back - self.train.length
                 runs.append(Run(state.layer, list(state.tape), max(0.0, offset), 0.0, 0.0))
-        totals = [self._marks(tuple(run.darts))[-1] - self.train.length for run in runs]
+        totals = [self.network.marks(run.darts)[-1] - self.train.length for run in runs]
         return [
             run._replace(ahead=total - run.offset - run.distance)
             for run, total in zip(runs, totals, strict=True)

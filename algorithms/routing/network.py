@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from functools import cached_property
+from itertools import accumulate
 from typing import NamedTuple
 
 import numpy as np
@@ -66,6 +68,10 @@ class Network:
     def forks(self, dart: int) -> bool:
         """Whether there is a choice of ways at the end of the dart."""
         return len(self.onward[dart]) > 1
+
+    def marks(self, darts: Iterable[int]) -> list[float]:
+        """Where each of these darts begins along their run, and where the last one ends."""
+        return [0.0, *accumulate(map(self.length.__getitem__, darts))]
 
     @cached_property
     def settings(self) -> list[dict[int, Setting]]:

@@ -8,11 +8,20 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from itertools import accumulate
 from typing import NamedTuple
 
 from railnet.algorithms.routing import sawing, search
-from railnet.algorithms.routing.arrays import FOUND, FULL, INF, Plan, Work, turn_cost, weight
+from railnet.algorithms.routing.arrays import (
+    FOUND,
+    FULL,
+    INF,
+    NO_CAP,
+    Plan,
+    Work,
+    can_turn,
+    turn_cost,
+    weight,
+)
 from railnet.algorithms.routing.bodies import limits, views
 from railnet.algorithms.routing.engines import Immediate
 from railnet.algorithms.routing.task import Run, Scratch, Task, pack
@@ -159,7 +168,7 @@ class Ways:
             if obstacles.free[dart] == INF and not self._passes_an_end((dart,), layer, INF):
                 after = State(2 * network.side[dart] + layer, dart, _NO_DART, turns)
                 yield (RUN, dart), after, network.length[dart] * weight(train, layer)
-            fits = network.forks(dart ^ 1) and obstacles.room[dart] >= self._reach(TURN) - EPS
+            fits = can_turn(network.darts, obstacles, train, dart)
             if fits and not self._passes_an_end((dart,), layer, self._reach(TURN)):
                 after = State(
                     2 * network.side[dart ^ 1] + (layer ^ 1), dart ^ 1, came ^ 1, turns + counted
@@ -202,17 +211,14 @@ class Ways:
             work.runs.steps[: len(steps)] = steps
             return search.finish(self.network.darts, self._obstacles, self.task.train, work, plan)
 
-        runs = self._scratch.attempt(self.task.train._replace(cap=-1), lay).runs
+        runs = self._scratch.attempt(self.task.train._replace(cap=NO_CAP), lay).runs
         return () if self._enters_a_zone(runs) else runs
-
-    def _marks(self, run: Run) -> list[float]:
-        return [0.0, *accumulate(map(self.network.length.__getitem__, run.darts))]
 
     def _enters_a_zone(self, runs: Sequence[Run]) -> bool:
         excused, length = self.task.excused, self.task.train.length
         for run in runs if excused else ():
             head = run.offset + length
-            stop, until = limits(self.task, excused, run.darts, self._marks(run), head)
+            stop, until = limits(self.task, excused, run.darts, self.network.marks(run.darts), head)
             if stop < head + run.distance - EPS:
                 return True
             excused = frozenset(zone for zone in excused if head + run.distance < until[zone] - EPS)

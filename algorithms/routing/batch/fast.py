@@ -63,8 +63,9 @@ class Fast:
         written = (str(place) if isinstance(place, str | Position) else "" for place in positions)
         return self._read(["" if "\0" in text else text for text in written])
 
-    def common_lengths(self, blocking: Blocking, lengths: Floats, count: int) -> list[float]:
-        """The train lengths that enough of `count` rows share for hub labels to pay."""
+    def common_lengths(self, blocking: Blocking, lengths: Floats, width: int) -> list[float]:
+        """The train lengths common enough for hub labels to pay. Each stands for `width` rows."""
+        count = len(lengths) * width
         if not count or 16 * self._tree.first[-1] > _MOST_HUB_BYTES:
             return []
         enough = max(_ROWS_OF_ONE_LENGTH, self._network.vertices // _VERTICES_PER_SEARCH)
@@ -73,7 +74,9 @@ class Fast:
             return [float(lengths[0])] if count >= enough and lengths[0] > 0 else []
         values, counts = np.unique(lengths, return_counts=True)
         common = np.argsort(-counts)[: self._hubs.size // 2]
-        return [float(values[at]) for at in common if counts[at] >= enough and values[at] > 0]
+        return [
+            float(values[at]) for at in common if counts[at] * width >= enough and values[at] > 0
+        ]
 
     def answer(
         self,
@@ -115,7 +118,7 @@ class Fast:
             return found
 
         least = costs(blocking)
-        settled = least == least
+        settled = ~np.isnan(least)
         # Keeping off the short loops is always allowed, so where it costs no more it is optimal.
         if (safe := self._loop_free(blocking, train.length)) is not blocking:
             settled = (least == INF) | (costs(safe) <= least + EPS / 10)

@@ -70,9 +70,7 @@ def run(
     """Answer every move. Unless `complete`, only the figure that is made least is needed."""
     common: list[float] = []
     if fast and not complete and moves.rules.max_reversals is None:
-        lengths = moves.part(0, 1) if isinstance(moves.lengths, float) else moves
-        weighted = lengths.sound_lengths().repeat(1 if lengths is not moves else moves.width)
-        common = fast.common_lengths(now.blocking, weighted, len(moves.origins) * moves.width)
+        common = fast.common_lengths(now.blocking, moves.sound_lengths(), moves.width)
 
     def answer(part: tuple[int, int]) -> Answers:
         some = moves.part(*part)
