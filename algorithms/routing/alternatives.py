@@ -101,9 +101,11 @@ def via_paths(ways: Ways, promising: Callable[[set[int]], bool]) -> Iterator[Fou
         return cheapest[state]
 
     def completed(step: Step) -> Step | None:
+        seen = set()  # Round a ring of no length, every step is as cheap as the way out.
         while step.action[0] != ARRIVE:
-            if (after := next_from(step.state)) is None:
+            if step.state in seen or (after := next_from(step.state)) is None:
                 return None
+            seen.add(step.state)
             step = Step(after.action, after.state, step.cost + after.cost, step.bound, step)
         return step
 

@@ -172,3 +172,14 @@ def test_the_list_ends_by_itself_where_routes_are_few(move):
     """An early stop would be a warning, which is an error here."""
     routes = railnet.Router(railnet.load("hump-yard"), closed=["run-round-west"]).routes(*move, 20)
     assert len(list(routes)) == 1
+
+
+@pytest.mark.parametrize("max_overlap", [None, 0.5])
+def test_a_ring_of_no_length_is_not_circled_for_ever(max_overlap):
+    at_ring = "x ring:from, y ring:from, ring:to ring:from, ring:to out, x out, y out"
+    yard = build(
+        "in W P 100; ring Q Q 0; x P Q 300; y P Q 310; out Q E 100",
+        {"P": "in x, in y", "Q": at_ring},
+    )
+    routes = railnet.Router(yard).routes("in+", "out+", 50, max_overlap=max_overlap)
+    assert [route.distance for route in routes] == [375, 385]
