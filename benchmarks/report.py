@@ -16,7 +16,7 @@ from benchmarks.scaling import Cost
 from benchmarks.scenarios import BATCH, CHANGING, MANY, MIXED, ONE, PEER, ROUTE
 from benchmarks.timing import Timing
 from benchmarks.workload import Workload
-from railnet.algorithms.routing.batch.running import cores
+from railnet.algorithms.budget import cores
 from railnet.io.tables.writer import write_table
 
 # Each is: what is compared, the scenario, the faster contestant and the slower.

@@ -14,7 +14,7 @@ import railnet
 from benchmarks import peers, sumo
 from benchmarks.timing import Contestant, Timing, agree, race, timed
 from benchmarks.workload import Query, Workload
-from railnet.algorithms.routing.batch.running import cores
+from railnet.algorithms.budget import cores
 
 ONE, MIXED, CHANGING, MANY = "one length", "mixed lengths", "cuts moving", "10 routes"
 BATCH, ROUTE, PEER = "railnet batch", "railnet route", "rustworkx"

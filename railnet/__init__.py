@@ -1,14 +1,15 @@
-"""Exact, fast train routing in rail yards."""
+"""Exact, fast train routing and planning in rail yards."""
 
+from railnet.algorithms.result import Plan
 from railnet.algorithms.routing import Batch, Router
+from railnet.api.outputs import instructions, replay, save
+from railnet.api.repositioning import reposition
 from railnet.builder import YardBuilder
 from railnet.draw import plot
 from railnet.errors import InputError, NoRoute, RailnetError, RailnetWarning, RuleBroken
-from railnet.instructions import instructions
-from railnet.io.files import load, load_route, save, to_geojson, to_json
+from railnet.io.files import load, load_plan, load_route, to_geojson, to_json
 from railnet.io.graphs import from_networkx, to_networkx
 from railnet.position import Position
-from railnet.replay import replay
 from railnet.route import Cut, Leg, Route, Speeds
 from railnet.yard import Node, Track, Yard
 
@@ -19,6 +20,7 @@ __all__ = [
     "Leg",
     "NoRoute",
     "Node",
+    "Plan",
     "Position",
     "RailnetError",
     "RailnetWarning",
@@ -32,9 +34,11 @@ __all__ = [
     "from_networkx",
     "instructions",
     "load",
+    "load_plan",
     "load_route",
     "plot",
     "replay",
+    "reposition",
     "save",
     "to_geojson",
     "to_json",

@@ -27,10 +27,15 @@ def identifier(value: object, what: str) -> str:
     return value
 
 
+def name(value: object, what: str) -> str:
+    """A name with no stray spaces and its accents composed."""
+    return unicodedata.normalize("NFC", identifier(value, what).strip())
+
+
 def optional_text(value: object, what: str) -> str | None:
     """Text with no stray spaces and its accents composed, or None if it is missing or blank."""
     blank = value is None or (isinstance(value, str) and not value.strip())
-    return None if blank else unicodedata.normalize("NFC", identifier(value, what).strip())
+    return None if blank else name(value, what)
 
 
 def role(value: object, what: str) -> str | None:

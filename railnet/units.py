@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from decimal import Decimal
 from numbers import Real
 
@@ -63,10 +63,14 @@ def _quantity(text: str, what: str, units: Mapping[str, float], example: str) ->
     raise InputError(f"cannot read {what} {show(text)}; write it like {example}")
 
 
+def length_units(unit: str) -> dict[str, float]:
+    """The size of each unit of length in this one."""
+    return {name: size / METRES[unit] for name, size in METRES.items()}
+
+
 def parse_length(text: str, unit: str, what: str = "the length") -> float:
     """`400`, `400m` or `1300ft`, in the yard's `unit`."""
-    units = {name: size / METRES[unit] for name, size in METRES.items()} | {"": 1.0}
-    return _quantity(text, what, units, "400, 400m or 1300ft")
+    return _quantity(text, what, length_units(unit) | {"": 1.0}, "400, 400m or 1300ft")
 
 
 def parse_speed(text: str, unit: str, what: str = "the speed") -> float:
@@ -77,6 +81,11 @@ def parse_speed(text: str, unit: str, what: str = "the speed") -> float:
 def parse_duration(text: str, what: str = "the duration") -> float:
     """`90s`, `20min`, `4h` or a number of minutes, in seconds."""
     return _quantity(text, what, DURATIONS, "90s, 20min or 4h")
+
+
+def parse_seconds(text: str, what: str) -> float:
+    """`90s`, `20min` or a number of seconds: for the computer's time, not the yard's."""
+    return _quantity(text, what, DURATIONS | {"": 1.0}, "30, 30s or 2min")
 
 
 def exact(number: float) -> str:
@@ -102,6 +111,14 @@ def duration(seconds: float) -> str:
 def count(number: int, noun: str, plural: str | None = None) -> str:
     """`1 switch`, `2 switches`."""
     return f"{number:,} {noun if number == 1 else plural or noun + 's'}"
+
+
+def listed(words: Iterable[str], most: float = 8) -> str:
+    """`a`, `a and b`, `a, b and c`; a long list is cut short."""
+    items = list(words)
+    if len(items) > most:
+        items[int(most) - 1 :] = [f"{len(items) - int(most) + 1:,} more"]
+    return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
 
 
 def printable(text: str) -> str:

@@ -8,12 +8,12 @@ ways on share a side, so a switch has two. A *vertex* of the expanded graph is
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from typing import Any, NamedTuple, TypeVar
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from railnet.algorithms.portable import portable
 from railnet.units import EPS
 
 Ints = NDArray[np.int64]
@@ -27,18 +27,6 @@ INF = float("inf")
 # FULL: a scratch array was too small. UNREAD: the kernel could not stand the train by itself.
 FOUND, NONE, TANGLED, FULL, UNREAD = range(5)
 NO_CAP = -1
-
-PORTABLE: list[Callable[..., Any]] = []
-_Function = TypeVar("_Function", bound=Callable[..., Any])
-
-
-def portable(function: _Function) -> _Function:
-    """Mark a function that runs both as plain Python and inside the compiled kernel.
-
-    Such a function allocates nothing. One copy of the logic means that both give the same answer.
-    """
-    PORTABLE.append(function)
-    return function
 
 
 class Darts(NamedTuple):

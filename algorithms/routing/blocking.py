@@ -10,7 +10,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from railnet.algorithms.routing.arrays import INF, Darts, Ints, Obstacles, portable, room_after
+from railnet.algorithms.portable import portable
+from railnet.algorithms.routing.arrays import INF, Darts, Ints, Obstacles, room_after
 from railnet.algorithms.routing.network import Network
 from railnet.position import Position, Span
 from railnet.units import EPS

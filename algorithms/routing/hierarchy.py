@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from railnet.algorithms.portable import portable
 from railnet.algorithms.routing.arrays import (
     INF,
     Bounds,
@@ -20,7 +21,6 @@ from railnet.algorithms.routing.arrays import (
     Hierarchy,
     Indices,
     Ints,
-    portable,
 )
 from railnet.algorithms.routing.network import Network
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
+from railnet.algorithms.portable import portable
 from railnet.algorithms.routing.arrays import (
     FOUND,
     FULL,
@@ -15,7 +16,6 @@ from railnet.algorithms.routing.arrays import (
     Runs,
     Train,
     Work,
-    portable,
 )
 from railnet.algorithms.routing.sawing import mirror
 from railnet.units import EPS

@@ -42,9 +42,9 @@ class Network:
         self.dart = {heading: dart for dart, heading in enumerate(self.headings)}
         self.forward = {id: 2 * number for number, id in enumerate(yard.tracks)}
         self.nodes = list(yard.nodes)
-        node_number = {id: number for number, id in enumerate(self.nodes)}
+        self.node = {id: number for number, id in enumerate(self.nodes)}
         self.length = [float(yard.tracks[heading.track].length) for heading in self.headings]
-        self.start = [node_number[yard.start_node(heading)] for heading in self.headings]
+        self.start = [self.node[yard.start_node(heading)] for heading in self.headings]
         self.onward = [
             tuple(sorted(self.dart[way] for way in yard.onward(heading)))
             for heading in self.headings
@@ -72,6 +72,11 @@ class Network:
     def marks(self, darts: Iterable[int]) -> list[float]:
         """Where each of these darts begins along their run, and where the last one ends."""
         return [0.0, *accumulate(map(self.length.__getitem__, darts))]
+
+    @cached_property
+    def clearance(self) -> list[float]:
+        """The clearance stretch at the start of each dart."""
+        return [float(end) for track in self.yard.tracks.values() for end in track.clearance]
 
     @cached_property
     def settings(self) -> list[dict[int, Setting]]:

@@ -8,10 +8,10 @@ from functools import partial
 from typing import TYPE_CHECKING, Any, Literal
 
 from railnet import fields
+from railnet.algorithms.budget import cores
 from railnet.algorithms.routing.answering import Answering, for_a_worker
 from railnet.algorithms.routing.batch.moves import Moves
 from railnet.algorithms.routing.batch.result import Batch
-from railnet.algorithms.routing.batch.running import cores
 from railnet.algorithms.routing.occupancy import Occupancy
 from railnet.algorithms.routing.published import expanded
 from railnet.algorithms.routing.task import plain_train

@@ -9,6 +9,7 @@ graph on those nodes, and the expanded graph is needed only between the two.
 
 from __future__ import annotations
 
+from railnet.algorithms.portable import portable
 from railnet.algorithms.routing.arrays import (
     INF,
     Bodies,
@@ -19,7 +20,6 @@ from railnet.algorithms.routing.arrays import (
     Train,
     Work,
     forks,
-    portable,
     room_after,
     weight,
 )

@@ -7,6 +7,7 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
+from railnet.algorithms.portable import portable
 from railnet.algorithms.routing import heap, sawing
 from railnet.algorithms.routing.arrays import (
     FOUND,
@@ -21,7 +22,6 @@ from railnet.algorithms.routing.arrays import (
     Train,
     Work,
     can_turn,
-    portable,
     turn_cost,
     weight,
 )

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from railnet.algorithms.portable import portable
 from railnet.algorithms.routing import search
 from railnet.algorithms.routing.arrays import (
     INF,
@@ -20,7 +21,6 @@ from railnet.algorithms.routing.arrays import (
     Obstacles,
     Train,
     Work,
-    portable,
 )
 from railnet.algorithms.routing.search import Outcome, Scene
 from railnet.algorithms.routing.texts import EITHER, EXACT, ODD, Bytes, Names, Places, read_places

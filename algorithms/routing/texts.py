@@ -12,7 +12,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from railnet.algorithms.routing.arrays import Darts, Floats, Ints, portable
+from railnet.algorithms.portable import portable
+from railnet.algorithms.routing.arrays import Darts, Floats, Ints
 from railnet.yard import Yard
 
 Bytes = NDArray[np.uint8]

@@ -8,10 +8,10 @@ import typer
 
 import railnet
 from railnet.cli import common, report
-from railnet.instructions import node_name
 from railnet.io.yard_file import track_fields
 from railnet.position import spot
 from railnet.units import measure
+from railnet.wording import node_name
 from railnet.yard import Yard
 
 

@@ -12,7 +12,7 @@ from typing import Annotated
 
 import typer
 
-from railnet.cli import batch, check, demo, import_, info, route
+from railnet.cli import batch, check, demo, import_, info, reposition, route
 from railnet.cli.common import complain, say
 from railnet.errors import InputError, RailnetError, RailnetWarning
 
@@ -27,6 +27,7 @@ app.command("info")(info.info)
 app.command("import")(import_.import_)
 app.command("route")(route.route)
 app.command("batch")(batch.batch)
+app.command("reposition")(reposition.reposition)
 app.command("check")(check.check)
 
 _MOST_WARNINGS = 10
@@ -44,9 +45,9 @@ def _railnet(
         bool, typer.Option("--version", callback=_version, is_eager=True, help="Show the version.")
     ] = False,
 ) -> None:
-    """Exact train routing in rail yards.
+    """Exact train routing and planning in rail yards.
 
-    Exit status: 0 an answer; 1 no route or a failed check; 2 bad input.
+    Exit status: 0 an answer; 1 no route, no plan or a failed check; 2 bad input.
     """
 
 

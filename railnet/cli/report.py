@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections import Counter
 from typing import Any
 
-from railnet.instructions import extent
 from railnet.units import count
+from railnet.wording import extent
 from railnet.yard import Yard
 
 _PLURALS = {"switch": "switches", "three-way switch": "three-way switches"}

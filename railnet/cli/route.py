@@ -12,9 +12,9 @@ import typer
 import railnet
 from railnet import fields
 from railnet.cli import common
-from railnet.instructions import summary
 from railnet.io.route_file import leg_fields, route_fields
 from railnet.units import parse_length
+from railnet.wording import summary
 
 
 def route(

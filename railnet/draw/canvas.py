@@ -11,59 +11,17 @@ import shapely
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 
+from railnet.draw.outline import MOST_STRETCH, Frame
 from railnet.geometry.plane import Points, distances, part
 from railnet.geometry.shapes import trace
 from railnet.position import Position
 from railnet.units import METRES, measure, printable
 from railnet.yard import Yard
 
-# Tracks lie under 5 m apart in a yard that is kilometres long, so widths are exaggerated.
-MOST_STRETCH = 10.0
 _TRACK_SPACING, _ROOMY = 4.5, 14.0  # Metres, and the points on the page that are enough for them.
 INK = "#222222"
 # A backing and not an outline, which would turn the text of an SVG into shapes.
 _BACKING = {"boxstyle": "square,pad=0.05", "facecolor": "white", "edgecolor": "none", "alpha": 0.85}
-
-
-class Frame:
-    """The turn that lays `focus` along the page, and the window around it."""
-
-    def __init__(self, focus: Points, least: float, *, turn: bool) -> None:
-        self.angle = _long_axis(focus) if turn else 0.0
-        cos, sin = math.cos(self.angle), math.sin(self.angle)
-        self.rotation = np.array([[cos, -sin], [sin, cos]])
-        turned = focus @ self.rotation
-        self.centre = (turned.min(axis=0) + turned.max(axis=0)) / 2
-        width, height = np.ptp(turned, axis=0)
-        self.width = max(float(width) * 1.1, least)
-        self.height = max(float(height) * 1.35, least / 4)
-
-    def page_shape(self) -> float:
-        """The height that suits the window, as a share of the page's width."""
-        return min(max(self.height / self.width * MOST_STRETCH, 0.25), 0.55)
-
-
-def _long_axis(points: Points) -> float:
-    """The direction of the longest side, or of most of the track if that is near it."""
-    box = shapely.get_coordinates(shapely.oriented_envelope(shapely.multipoints(points)))
-    if len(box) < 2:
-        return 0.0
-    edges, steps = np.diff(box, axis=0), np.diff(points, axis=0)
-    x, y = edges[np.hypot(*edges.T).argmax()]
-    axis = math.atan2(y, x)
-    off = _level(np.arctan2(steps[:, 1], steps[:, 0]) - axis)
-    weights = np.hypot(*steps.T)
-    near = np.abs(off) < math.radians(10)
-    shares, bounds = np.histogram(off[near], bins=200, weights=weights[near])
-    peak = shares.argmax()
-    if shares[peak] > weights.sum() / 4:
-        axis += float(np.median(off[(off >= bounds[peak]) & (off <= bounds[peak + 1])]))
-    return float(_level(np.array(axis)))
-
-
-def _level(angles: Points) -> Points:
-    """Each angle or its opposite, whichever points to the right."""
-    return (angles + math.pi / 2) % math.pi - math.pi / 2
 
 
 class Canvas:

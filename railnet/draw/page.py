@@ -12,16 +12,17 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from railnet.draw.canvas import INK, Canvas, Frame
+from railnet.draw.canvas import INK, Canvas
 from railnet.draw.marks import draw_route, draw_yard
+from railnet.draw.outline import Frame, drawn_lines, yard_proper
 from railnet.errors import InputError, RailnetWarning, show
 from railnet.geometry.plane import Points
-from railnet.geometry.shapes import shapes_of, trace
-from railnet.instructions import extent, summary
+from railnet.geometry.shapes import trace
 from railnet.io.text import FilePath, write_whole
 from railnet.position import Where, as_text, spot
 from railnet.route import Route
 from railnet.units import METRES, measure, printable
+from railnet.wording import extent, summary
 from railnet.yard import Yard
 
 FORMATS = ("png", "svg", "pdf")
@@ -42,17 +43,11 @@ def picture_format(path: FilePath) -> str:
 def draw(thing: Yard | Route, path: FilePath | None, ax: Axes | None, near: Where | None) -> Axes:
     """See `railnet.plot`."""
     if not isinstance(thing, Yard | Route):
-        raise InputError(f"only a Yard or a Route can be drawn, not {show(thing)}")
+        raise InputError(f"only a Yard, a Route or a Plan can be drawn, not {show(thing)}")
     kind = None if path is None else picture_format(path)
     route = thing if isinstance(thing, Route) else None
     yard = thing.yard if isinstance(thing, Route) else thing
-    to_scale = shapes_of(yard).complete
-    if to_scale:
-        lines = shapes_of(yard).lines
-    else:
-        from railnet.draw.schematic import schematic
-
-        lines = schematic(yard)
+    lines, to_scale = drawn_lines(yard)
     least = (_NEAR if near is not None else 150) / METRES[yard.unit] if to_scale else 24
     frame = Frame(_focus(yard, lines, route, near, least), least, turn=to_scale)
     steps = _steps(route) if route else []
@@ -69,7 +64,7 @@ def draw(thing: Yard | Route, path: FilePath | None, ax: Axes | None, near: Wher
     canvas.claim(np.array([canvas.size[0] - 100, 8]), 200, 14)
     canvas.text(np.array([canvas.size[0] - 6, 8]), ". ".join(credit), ha="right", size=8, color=INK)
     if near is not None:
-        canvas.callout(canvas.along(spot(yard, as_text(near)))[0], _cut_short(as_text(near)), INK)
+        canvas.callout(canvas.along(spot(yard, as_text(near)))[0], cut_short(as_text(near)), INK)
     if keys := draw_route(canvas, route) if route else draw_yard(canvas):
         ax.legend(
             handles=keys,
@@ -81,7 +76,7 @@ def draw(thing: Yard | Route, path: FilePath | None, ax: Axes | None, near: Wher
         )
     ax.set_title(_title(yard, route), loc="left", size=12, parse_math=False)
     if path is not None and kind:
-        write_whole(path, _render(ax, kind))
+        write_whole(path, render(ax, kind))
     return ax
 
 
@@ -95,26 +90,13 @@ def _focus(
         around = points[np.hypot(*(points - centre).T) < least / 2]
         return np.concatenate(([centre], around, 2 * centre - around))
     if route is None:
-        return np.concatenate([lines[track] for track in _yard_proper(yard)])
+        return np.concatenate([lines[track] for track in yard_proper(yard)])
     stretches = [route.start, route.end, *(leg.way(yard) for leg in route.legs)]
     return np.concatenate([trace(yard, lines, stretch) for stretch in stretches])
 
 
-def _yard_proper(yard: Yard) -> list[str]:
-    """An extract's main lines run on for miles, and would leave the yard a smudge."""
-    import networkx as nx
-
-    inner = [track for track in yard.tracks.values() if track.role not in ("main", "spur")]
-    if not yard.crs:
-        return list(yard.tracks)
-    graph = nx.Graph((track.from_node, track.to_node) for track in inner)
-    joined = max(nx.connected_components(graph), key=len, default=())
-    inner = [track for track in inner if track.from_node in joined]
-    most = sum(track.length for track in inner) > yard.length / 2
-    return [track.id for track in inner] if most else list(yard.tracks)
-
-
-def _cut_short(text: str) -> str:
+def cut_short(text: str) -> str:
+    """A name of a length that suits a label."""
     return text if len(text) <= _LONGEST_NAME else text[: _LONGEST_NAME - 3] + "..."
 
 
@@ -122,7 +104,7 @@ def _title(yard: Yard, route: Route | None) -> str:
     name = printable(yard.name or "Yard")
     if route is None:
         return f"{name}\n{extent(yard)}"
-    ends = (printable(_cut_short(text)) for text in (route.move.origin, route.move.destination))
+    ends = (printable(cut_short(text)) for text in (route.move.origin, route.move.destination))
     length = measure(route.move.length, yard.unit)
     return f"{name}: a train of {length} from {' to '.join(ends)}\n{summary(route)}"
 
@@ -131,7 +113,7 @@ def _steps(route: Route) -> list[str]:
     yard, steps = route.yard, []
     for number, leg in enumerate(route.legs, 1):
         then = f"reversal {number}" if number < len(route.legs) else "the end"
-        track = _cut_short(yard.label(leg.path[-1].track))
+        track = cut_short(yard.label(leg.path[-1].track))
         distance = measure(leg.distance, yard.unit, 0)
         steps.append(f"{number}. {leg.mode.capitalize()} {distance} to {then}, on {track}")
     more = len(steps) - _MOST_LEGS + 1
@@ -152,7 +134,8 @@ def _page(frame: Frame, steps: list[str], width: float) -> Axes:
     return figure.add_axes((_SIDE / width, below / height, 1 - 2 * _SIDE / width, tall / height))
 
 
-def _render(ax: Axes, kind: str) -> bytes:
+def render(ax: Axes, kind: str) -> bytes:
+    """The axes' figure as the content of a file."""
     buffer, figure = io.BytesIO(), ax.figure.figure
     # Text stays text in an SVG, so names can be searched for; and equal pictures are equal files.
     undated = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}.get(kind)

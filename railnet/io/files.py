@@ -8,8 +8,10 @@ from pathlib import Path
 from typing import Any
 
 from railnet import layouts
+from railnet.algorithms.result import Plan
 from railnet.errors import InputError, show, unknown
 from railnet.io import route_file, text, yard_file
+from railnet.io.plans import plan_file
 from railnet.io.text import FilePath
 from railnet.route import Route
 from railnet.yard import Yard
@@ -25,7 +27,7 @@ def load(
 ) -> Yard:
     """A yard from a file, the name of a bundled layout, or a parsed yard file.
 
-    The file may be a yard file, a saved route, or OpenStreetMap XML or PBF, of which the ways with
+    The file may be a yard file, a saved route or plan, or OpenStreetMap XML or PBF, of which the ways with
     these `railway` tags are taken. What an import guessed or left out is in the yard's `notes`.
     """
     if isinstance(source, Mapping):
@@ -71,6 +73,8 @@ def _read(path: Path, railway: str | Iterable[str]) -> Yard:
     parsed = text.parse_json(content)
     if isinstance(parsed, Mapping) and parsed.get("format") == route_file.FORMAT:
         return route_file.from_dict(parsed).yard
+    if isinstance(parsed, Mapping) and parsed.get("format") == plan_file.FORMAT:
+        return plan_file.yard_of(parsed)
     return yard_file.from_dict(parsed)
 
 
@@ -92,13 +96,30 @@ def load_route(path: FilePath) -> Route:
         return route_file.from_dict(text.read_json(path))
 
 
-def to_json(thing: Yard | Route) -> str:
-    """The text of a yard file, or of a route file, which holds the route's yard too."""
+def load_plan(path: FilePath) -> Plan:
+    """A saved plan with its problem, from its file or the folder that holds `plan.json`."""
+    file = Path(path) / "plan.json" if Path(path).is_dir() else path
+    with text.naming(file):
+        return plan_file.from_dict(text.read_json(file))
+
+
+def load_saved(path: FilePath) -> Route | Plan:
+    """A route or a plan, whichever the file holds."""
+    with text.naming(path):
+        data = text.read_json(path)
+        is_route = isinstance(data, Mapping) and data.get("format") == route_file.FORMAT
+        return route_file.from_dict(data) if is_route else plan_file.from_dict(data)
+
+
+def to_json(thing: Yard | Route | Plan) -> str:
+    """The text of a yard file, or of a route or plan file, which holds its yard too."""
     if isinstance(thing, Yard):
         return text.dump_json(yard_file.to_dict(thing)) + "\n"
     if isinstance(thing, Route):
         return text.dump_json(route_file.to_dict(thing)) + "\n"
-    raise InputError(f"only a Yard or a Route can be saved, not {show(thing)}")
+    if isinstance(thing, Plan):
+        return text.dump_json(plan_file.to_dict(thing)) + "\n"
+    raise InputError(f"only a Yard, a Route or a Plan can be saved, not {show(thing)}")
 
 
 def to_geojson(route: Route) -> str:
@@ -108,10 +129,3 @@ def to_geojson(route: Route) -> str:
     if not isinstance(route, Route):
         raise InputError("only a route can be written as GeoJSON; save a yard as .json")
     return text.dump_json(route_features(route)) + "\n"
-
-
-def save(thing: Yard | Route, path: FilePath) -> None:
-    """Write a yard or a route as JSON, or a route as GeoJSON if the name ends in `.geojson`."""
-    geojson = Path(path).suffix.lower() == ".geojson"
-    content = to_geojson(thing) if geojson else to_json(thing)  # type: ignore[arg-type]
-    text.write_whole(path, content.encode())

@@ -13,7 +13,7 @@ from railnet.errors import NoRoute
 from railnet.io.tables import values
 from railnet.io.tables.reader import Column, Row, Table
 from railnet.io.tables.writer import Cell
-from railnet.units import METRES, exact
+from railnet.units import exact, length_units
 from railnet.yard import Yard
 
 # Rows held at once: on one machine, and where a cluster needs enough to share out.
@@ -25,12 +25,11 @@ _ROUTES = ("start", "end", "legs", "reason")
 
 def open_queries(source: object, yard: Yard) -> Table:
     """The table, with lengths in the yard's unit."""
-    units = {name: size / METRES[yard.unit] for name, size in METRES.items()}
     columns = [
         Column("id", optional=True),
         Column("from"),
         Column("to"),
-        Column("length", "number", units=units),
+        Column("length", "number", units=length_units(yard.unit)),
         Column("either_way", "flag", optional=True),
     ]
     return Table(source, columns, "queries")

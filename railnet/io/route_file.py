@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import asdict
-from typing import Any
+from typing import Any, cast
 
 from railnet import fields
 from railnet.errors import InputError, RuleBroken, show
@@ -15,6 +16,7 @@ from railnet.units import amount
 from railnet.yard import Heading, Yard
 
 FORMAT, VERSION = "railnet-route", 1
+OWN_KEYS = ("distance", "time", "reversals", "optimal", "start", "end", "legs", "move")
 
 
 def leg_fields(leg: Leg) -> dict[str, Any]:
@@ -42,12 +44,10 @@ def route_fields(route: Route) -> dict[str, Any]:
     }
 
 
-def to_dict(route: Route) -> dict[str, Any]:
-    """The route file's content."""
-    move, conditions = route.move, route.conditions
+def own_fields(route: Route) -> dict[str, Any]:
+    """All of a route but its conditions and its yard."""
+    move = route.move
     return {
-        "format": FORMAT,
-        "version": VERSION,
         **route_fields(route),
         "legs": [leg_fields(leg) for leg in route.legs],
         "move": {
@@ -58,12 +58,26 @@ def to_dict(route: Route) -> dict[str, Any]:
             "by": move.by,
             "max_reversals": move.max_reversals,
         },
-        "conditions": {
-            "speeds": asdict(conditions.speeds),
-            "margin": conditions.margin,
-            "parked": [cut._asdict() for cut in conditions.parked],
-            "closed": list(conditions.closed),
-        },
+    }
+
+
+def conditions_fields(conditions: Conditions) -> dict[str, Any]:
+    """Conditions as plain data."""
+    return {
+        "speeds": asdict(conditions.speeds),
+        "margin": conditions.margin,
+        "parked": [cut._asdict() for cut in conditions.parked],
+        "closed": list(conditions.closed),
+    }
+
+
+def to_dict(route: Route) -> dict[str, Any]:
+    """The route file's content."""
+    return {
+        "format": FORMAT,
+        "version": VERSION,
+        **own_fields(route),
+        "conditions": conditions_fields(route.conditions),
         "yard": yard_file.to_dict(route.yard),
     }
 
@@ -71,32 +85,38 @@ def to_dict(route: Route) -> dict[str, Any]:
 def from_dict(data: object) -> Route:
     """The route as the file states it, which may break the rules: `replay` is the judge of that."""
     check_format(data, FORMAT, VERSION)
-    keys = "format version distance time reversals optimal start end legs move conditions yard"
-    top = fields.record(data, "the route", keys.split())
+    top = fields.record(data, "the route", ("format", "version", *OWN_KEYS, "conditions", "yard"))
     yard = yard_file.from_dict(top["yard"])
+    return read_route(top, yard, read_conditions(yard, top["conditions"]))
+
+
+def read_route(top: Mapping[str, Any], yard: Yard, conditions: Conditions) -> Route:
+    """A route from its own fields."""
     asked = fields.record(top["move"], "the move", ("from", "to", "length"), Move._fields[3:])
     move = Move.checked(asked.pop("from"), asked.pop("to"), **asked)
     legs = fields.items(top["legs"], "legs")
     return Route(
         distance=amount(top["distance"], "distance", zero=True),
-        time=_seconds(top["time"], "time"),
+        time=read_seconds(top["time"], "time"),
         reversals=fields.whole(top["reversals"], "reversals"),
         start=_position(yard, top["start"], move),
         end=_position(yard, top["end"], move),
         legs=tuple(_leg(yard, leg, f"leg {n}", move) for n, leg in enumerate(legs, 1)),
         optimal=fields.flag(top["optimal"], "optimal"),
         move=move,
-        conditions=_conditions(yard, top["conditions"]),
+        conditions=conditions,
         yard=yard,
     )
 
 
-def _seconds(value: object, what: str) -> float:
-    # A crawl can take longer than any length that `amount` admits.
-    return value if isinstance(value, float) and value > 0 else amount(value, what, zero=True)
+def read_seconds(value: object, what: str) -> float:
+    """A time. A crawl can take longer than any length that `amount` admits."""
+    long = isinstance(value, float) and 0 < value < float("inf")
+    return cast(float, value) if long else amount(value, what, zero=True)
 
 
-def _conditions(yard: Yard, data: object) -> Conditions:
+def read_conditions(yard: Yard, data: object) -> Conditions:
+    """Conditions from plain data."""
     given = fields.record(data, "the conditions", ("speeds",), ("margin", "parked", "closed"))
     speeds = fields.record(given["speeds"], "the speeds", ("pull", "push", "reversal"))
     cuts = [
@@ -134,7 +154,7 @@ def _leg(yard: Yard, data: object, what: str, move: Move) -> Leg:
     return Leg(
         mode=leg["mode"],
         distance=amount(leg["distance"], f"{what}: distance", zero=True),
-        time=_seconds(leg["time"], f"{what}: time"),
+        time=read_seconds(leg["time"], f"{what}: time"),
         start=_position(yard, leg["start"], move),
         end=_position(yard, leg["end"], move),
         path=tuple(_heading(item, f"{what}: path") for item in fields.items(leg["path"], what)),

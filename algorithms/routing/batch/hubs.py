@@ -10,7 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from railnet.algorithms.routing.arrays import INF, Edges, Floats, Hierarchy, Ints, portable
+from railnet.algorithms.portable import portable
+from railnet.algorithms.routing.arrays import INF, Edges, Floats, Hierarchy, Ints
 
 
 class Tree(NamedTuple):

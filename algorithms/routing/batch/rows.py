@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
+from railnet.algorithms.portable import portable
 from railnet.algorithms.routing import sawing, search
 from railnet.algorithms.routing.arrays import (
     FOUND,
@@ -13,7 +14,6 @@ from railnet.algorithms.routing.arrays import (
     Ints,
     Train,
     Work,
-    portable,
     weight,
 )
 from railnet.algorithms.routing.batch.hubs import Hubs, between

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 
@@ -27,11 +26,6 @@ from railnet.route import Move, Route
 # Rows in a part, when they are looked up and when they are searched. A part takes some tens of
 # milliseconds: long enough to hide its overhead, short enough to share out evenly and to interrupt.
 _LOOKED_UP, _SEARCHED = 16_384, 2_048
-
-
-def cores() -> int:
-    """How many cores this process may use."""
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def split(moves: Moves, rows: int, workers: int) -> list[tuple[int, int]]:

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+from railnet.algorithms.portable import portable
 from railnet.algorithms.routing import heap
-from railnet.algorithms.routing.arrays import INF, Darts, Floats, Frontier, portable
+from railnet.algorithms.routing.arrays import INF, Darts, Floats, Frontier
 
 
 @portable

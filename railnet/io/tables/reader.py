@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import islice
 from pathlib import Path
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal, NamedTuple, TypeVar
 
 from railnet import fields
 from railnet.errors import InputError, RailnetWarning, show, unknown
@@ -20,6 +20,7 @@ from railnet.io.tables.sources import Line, Source, readings
 
 # How far down a header may lie, under titles and empty rows.
 HEADER_WITHIN = 100
+_Made = TypeVar("_Made")
 _UNIT = re.compile(r"(.*?)\s*[(\[](.*)[)\]]")
 
 
@@ -66,14 +67,15 @@ class Table:
             if name not in source:
                 raise InputError(f"no table {name!r} among {', '.join(map(show, source))}")
             source = source[name]
-        self._label = name or "the table"
+        self.label = name or "the table"
+        self._in_python = not isinstance(source, str | os.PathLike)
         if isinstance(source, str | os.PathLike):
             source = _file_in(Path(source), name)
-            self._label = str(source)
+            self.label = str(source)
         self._columns = columns
         self._choices: dict[tuple[str, object], str | None] = {}
         self.done = 0.0
-        with text.naming(self._label):
+        with text.naming(self.label):
             self._source, self._header = self._find_header(readings(source), name)
             self.headings = [
                 "" if values.is_blank(c) else values.as_text(c) for c in self._header.cells
@@ -81,7 +83,7 @@ class Table:
             self.at = self._places()
             self._units = {column.name: self._units_of(column) for column in columns}
         if self._source.sheet:
-            self._label += f", sheet {show(self._source.sheet)}"
+            self.label += f", sheet {show(self._source.sheet)}"
 
     def _find_header(self, sources: list[Source], name: str | None) -> tuple[Source, Line]:
         needed = [column.name for column in self._columns if not column.optional]
@@ -125,7 +127,7 @@ class Table:
                 places[column.name] = keys.index(key)
             elif near := [other for other in keys if other not in known and _alike(key, other)]:
                 heading = show(self.headings[keys.index(near[0])])
-                message = f"{self._label}: the column {heading} is not read; is it {column.name!r}?"
+                message = f"{self.label}: the column {heading} is not read; is it {column.name!r}?"
                 warnings.warn(message, RailnetWarning, stacklevel=3)
         return places
 
@@ -151,7 +153,7 @@ class Table:
     def __iter__(self) -> Iterator[Row]:
         """Each row that is not empty. Only a fault of the whole file is raised."""
         width, self.done = len(self.headings), 0.0
-        with text.naming(self._label):
+        with text.naming(self.label):
             for line in self._body():
                 self.done = max(self.done, line.done)
                 found: dict[str, Any] = {}
@@ -175,12 +177,17 @@ class Table:
 
     def read(self) -> list[dict[str, Any]]:
         """Every row's values. The first bad row is an error."""
-        rows = []
+        return self.build(dict)
+
+    def build(self, make: Callable[[dict[str, Any]], _Made]) -> list[_Made]:
+        """Something made from every row. An error in the making names its row too."""
+        made = []
         for row in self:
             if row.error:
-                raise InputError(f"{self._label}: {row.error}")
-            rows.append(row.values)
-        return rows
+                raise InputError(f"{self.label}: {row.error}")
+            with text.naming(f"{self.label}: row {row.number}"):
+                made.append(make(row.values))
+        return made
 
     def _value(self, column: Column, cells: list[Any]) -> Any:
         cell = cells[self.at[column.name]] if column.name in self.at else None
@@ -202,6 +209,8 @@ class Table:
             return values.as_text(cell)
         if column.kind == "flag":
             return values.as_flag(cell)
+        if column.kind in ("time", "duration") and self._in_python and values.is_number(cell):
+            return values.as_number(cell, {"": 1.0}, None)  # In Python every time is in seconds.
         if column.kind == "time":
             return values.as_time(cell, choice)
         if column.kind == "duration":

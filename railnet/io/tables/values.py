@@ -48,6 +48,11 @@ def is_blank(cell: Any) -> bool:
     )
 
 
+def is_number(cell: Any) -> bool:
+    """A number, and not text that spells one."""
+    return isinstance(cell, Number) and not isinstance(cell, bool)
+
+
 def as_text(cell: Any) -> str:
     """Text as it was typed, less stray spaces. A workbook's 7.0 is 7."""
     return str(int(cell) if isinstance(cell, float) and cell.is_integer() else cell).strip()
@@ -95,8 +100,8 @@ def decimal_mark(cell: str) -> str | None:
 
 def as_number(cell: Any, units: Mapping[str, float], mark: str | None) -> float:
     """A finite number. `mark` is the column's decimal mark, if that has been looked for."""
-    if isinstance(cell, Number) and not isinstance(cell, bool):
-        number = float(cell) * units[""] if abs(cell) < 1e300 else math.inf  # type: ignore[arg-type]
+    if is_number(cell):
+        number = float(cell) * units[""] if abs(cell) < 1e300 else math.inf
     elif isinstance(cell, str) and cell.isascii() and cell.isdigit():
         number = float(cell) * units[""]
     else:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import csv
 import io
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import IO, Any
 
@@ -19,6 +19,7 @@ _DELIMITERS = {".csv": ",", ".tsv": "\t"}
 _SIGNED_NUMBER = re.compile(r"[-+]\d*[.,]?\d+")
 
 Cell = str | float | None
+Sheets = Mapping[str, tuple[Sequence[str], Iterable[Sequence[Cell]]]]
 
 
 def write_table(
@@ -30,7 +31,7 @@ def write_table(
         raise InputError(f"{path}: a table's name must end in .csv, .tsv or .xlsx")
     with whole_file(path) as file:
         if suffix == ".xlsx":
-            _write_workbook(file, header, rows, sheet)
+            _write_workbook(file, {sheet: (header, rows)})
             return
         words = io.TextIOWrapper(file, "utf-8", "backslashreplace", newline="")
         writer = csv.writer(words, delimiter=_DELIMITERS.get(suffix, ","))
@@ -47,15 +48,28 @@ def _csv_cell(cell: Cell) -> Cell:
     return cell
 
 
-def _write_workbook(
-    file: IO[bytes], header: Sequence[str], rows: Iterable[Sequence[Cell]], name: str
-) -> None:
+def write_workbook(path: FilePath, sheets: Sheets) -> None:
+    """Write tables as the sheets of one workbook."""
+    with whole_file(path) as file:
+        _write_workbook(file, sheets)
+
+
+def _write_workbook(file: IO[bytes], sheets: Sheets) -> None:
     from openpyxl import Workbook
-    from openpyxl.cell import WriteOnlyCell
 
     book = Workbook(write_only=True)
-    sheet = book.create_sheet(name)
-    sheet.freeze_panes = "A2"
+    try:
+        for name, (header, rows) in sheets.items():
+            _fill(book.create_sheet(name), header, rows)
+    except BaseException:
+        for sheet in book.worksheets:
+            sheet.close()
+        raise
+    book.save(file)
+
+
+def _fill(sheet: Any, header: Sequence[str], rows: Iterable[Sequence[Cell]]) -> None:
+    from openpyxl.cell import WriteOnlyCell
 
     def literal(value: Cell) -> Any:
         if not isinstance(value, str):
@@ -64,13 +78,9 @@ def _write_workbook(
         cell.data_type = "s"
         return cell
 
-    try:
-        sheet.append(list(map(literal, header)))
-        for number, row in enumerate(rows, 2):
-            if number > MOST_SHEET_ROWS:
-                raise InputError(f"a workbook holds only {MOST_SHEET_ROWS:,} rows; write CSV")
-            sheet.append(list(map(literal, row)))
-    except BaseException:
-        sheet.close()
-        raise
-    book.save(file)
+    sheet.freeze_panes = "A2"
+    sheet.append(list(map(literal, header)))
+    for number, row in enumerate(rows, 2):
+        if number > MOST_SHEET_ROWS:
+            raise InputError(f"a workbook holds only {MOST_SHEET_ROWS:,} rows; write CSV")
+        sheet.append(list(map(literal, row)))

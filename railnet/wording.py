@@ -7,9 +7,11 @@ from itertools import groupby, pairwise
 from typing import NamedTuple
 
 from railnet.position import Position
-from railnet.route import Leg, Route
+from railnet.route import Leg, Route, Setting
 from railnet.units import EPS, count, duration, measure
 from railnet.yard import Heading, Yard
+
+_HAIR = 1e-6
 
 
 class _Switch(NamedTuple):
@@ -29,7 +31,7 @@ def summary(route: Route) -> str:
     return f"{distance}, {count(route.reversals, 'reversal')}, {duration(route.time)}"
 
 
-def instructions(route: Route) -> str:
+def route_instructions(route: Route) -> str:
     """Each leg with its switches, counted from where the leading end starts, and where to stop."""
     yard, move = route.yard, route.move
     best = "shortest" if move.by == "distance" else "quickest"
@@ -41,16 +43,29 @@ def instructions(route: Route) -> str:
         f"Start {stands(yard, route.start)}",
     ]
     for number, leg in enumerate(route.legs, 1):
-        leading = "locomotive" if leg.mode == "pull" else "last car"
-        way = _toward(yard, leg.start if leg.mode == "pull" else leg.start.turned(yard))
-        distance = measure(leg.distance, yard.unit)
-        lines += ["", f"{number}. {leg.mode.upper()} {distance} {way}, {leading} leading"]
-        lines += _switch_lines(yard, leg)
+        first, *switches = leg_lines(yard, leg)
+        lines += ["", f"{number}. {first}", *switches]
         if number < len(route.legs):
-            lines.append(f"   {_stop(route, leg, route.legs[number])}, and reverse.")
+            lines.append(f"   {stop(route, leg, route.legs[number])}, and reverse.")
             lines.append(f"   The train stands {stands(yard, leg.end)}")
     lines += ["", f"Stop {stands(yard, route.end)}" if route.legs else "It is already there."]
     return "\n".join(lines)
+
+
+def leg_lines(yard: Yard, leg: Leg) -> list[str]:
+    """How far to run and which way, and then a line for each switch."""
+    leading = "locomotive" if leg.mode == "pull" else "last car"
+    way = _toward(yard, leg.start if leg.mode == "pull" else leg.start.turned(yard))
+    first = f"{leg.mode.upper()} {measure(leg.distance, yard.unit)} {way}, {leading} leading"
+    return [first, *_switch_lines(yard, leg)]
+
+
+def settings(yard: Yard, leg: Leg) -> tuple[Setting, ...]:
+    """The switches that the leading end runs through on a leg's path."""
+    return tuple(
+        Setting(yard.start_node(ahead), yard.end_label(behind.reverse()), yard.end_label(ahead))
+        for _, behind, ahead in _switches(yard, leg)
+    )
 
 
 def stands(yard: Yard, position: Position) -> str:
@@ -127,8 +142,8 @@ def _hand(yard: Yard, behind: Heading, ahead: Heading) -> str:
     return hands[sorted(ways, key=turn.__getitem__).index(ahead)] + " "
 
 
-def _stop(route: Route, leg: Leg, following: Leg) -> str:
-    """The node to get past is the first at which the next leg leaves this one's path."""
+def stop(route: Route, leg: Leg, following: Leg) -> str:
+    """Where to stop for a reversal. The node to get past is the first that the next leg leaves by."""
     yard, margin = route.yard, route.conditions.margin
     trailing = "last car" if leg.mode == "pull" else "locomotive"
     for came, goes in zip(reversed(leg.path), following.path, strict=False):
@@ -138,5 +153,18 @@ def _stop(route: Route, leg: Leg, following: Leg) -> str:
         if len(following.path) <= len(leg.path):
             return "Stop"
         goes = following.path[len(leg.path)]
+    if not _just_past(yard, leg, following, goes, margin):
+        return "Stop"
     past = f"{measure(margin, yard.unit)} past" if margin else "just past"
     return f"Stop with the {trailing} {past} {node_name(yard, yard.start_node(goes))}"
+
+
+def _just_past(yard: Yard, leg: Leg, following: Leg, goes: Heading, margin: float) -> bool:
+    """A train that makes way for another may run further than the switch needs."""
+    back = leg.end.turned(yard) if leg.mode == "pull" else leg.end
+    beyond = sum(yard.tracks[way.track].length for way in back.path) - back.offset - back.length
+    for way in following.path[len(back.path) :]:
+        if way == goes:
+            break
+        beyond += yard.tracks[way.track].length
+    return beyond <= margin + _HAIR

@@ -7,35 +7,33 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
-from itertools import accumulate, pairwise
+from collections.abc import Sequence
+from itertools import pairwise
 
-from railnet.errors import InputError, RuleBroken
+from railnet.checking.lines import SLACK, Line, check_place, same
+from railnet.errors import RuleBroken
 from railnet.position import Position, Span, locate
 from railnet.route import Cut, Leg, Route, Setting
-from railnet.yard import Heading, Yard
-
-# Wider than the router's own tolerance, since saved positions are rounded.
-_SLACK = 4e-7
+from railnet.yard import Yard
 
 
-def replay(route: Route) -> None:
+def replay_route(route: Route) -> None:
     """Run the train along `route`, and raise `RuleBroken` for the first rule that it breaks.
 
     The yard, the parked cuts and the move that was asked for are all taken from the route.
     Whether a cheaper route exists is not checked.
     """
     yard, move = route.yard, route.move
-    _check_place(route, "origin", route.start)
+    _check_end(route, "origin", route.start)
     train = _Train(route)
     for number, leg in enumerate(route.legs, 1):
         try:
             train.run(leg)
         except RuleBroken as broken:
             raise RuleBroken(broken.rule, f"leg {number}: {broken.detail}") from None
-    if not _same(train.position, route.end):
+    if not same(train.position, route.end):
         raise RuleBroken("continuity", f"the train ends at {train.position}, not at {route.end}")
-    _check_place(route, "destination", route.end)
+    _check_end(route, "destination", route.end)
     if route.reversals != (made := max(0, len(route.legs) - 1)):
         raise RuleBroken("figures", f"the number of reversals is given wrongly; it is {made}")
     if move.max_reversals is not None and route.reversals > move.max_reversals:
@@ -50,71 +48,16 @@ def replay(route: Route) -> None:
 
 
 def _check_figure(what: str, stated: float, true: float) -> None:
-    if not math.isclose(stated, true, rel_tol=1e-9, abs_tol=_SLACK):
+    if not math.isclose(stated, true, rel_tol=1e-9, abs_tol=SLACK):
         raise RuleBroken("figures", f"the {what} is given as {stated:g} but is {true:g}")
 
 
-def _same(one: Position, other: Position) -> bool:
-    gaps = abs(one.offset - other.offset), abs(one.length - other.length)
-    return one.path == other.path and all(gap <= _SLACK for gap in gaps)
-
-
-def _check_place(route: Route, which: str, actual: Position) -> None:
-    yard, move = route.yard, route.move
-    arriving = which == "destination"
+def _check_end(route: Route, which: str, actual: Position) -> None:
+    move, arriving = route.move, which == "destination"
     text = move.destination if arriving else move.origin
-    try:
-        wanted, anywhere, either_way = locate(yard, text, move.length)
-    except InputError as error:
-        raise RuleBroken(which, str(error)) from None
-    options = [wanted]
-    if either_way or (arriving and move.either_way):
-        options.append(wanted.turned(yard))
-    if arriving and anywhere and any(actual.path == option.path for option in options):
-        (span,) = actual.spans(yard)
-        track = yard.tracks[span.track]
-        first, last = track.clearance[0], track.length - track.clearance[1]
-        if span.low >= first - _SLACK and span.high <= last + _SLACK:
-            return
-    elif any(_same(actual, option) for option in options):
-        return
-    raise RuleBroken(which, f"the train stands at {actual}, which is not {text}")
-
-
-class _Line:
-    """A path laid out straight. `marks` holds where each track begins, and the far end."""
-
-    def __init__(self, yard: Yard, path: Sequence[Heading]) -> None:
-        for heading in path:
-            if heading.track not in yard.tracks:
-                raise RuleBroken("passage", f"the yard has no track {heading.track!r}")
-        for behind, ahead in pairwise(path):
-            if ahead not in yard.onward(behind):
-                raise RuleBroken("passage", f"no passage leads from {behind} to {ahead}")
-        self.yard, self.path = yard, tuple(path)
-        self.marks = [0.0, *accumulate(yard.tracks[heading.track].length for heading in path)]
-
-    def nodes(self) -> Iterator[tuple[str, float]]:
-        """The nodes between the tracks, and where they lie."""
-        for heading, mark in zip(self.path[1:], self.marks[1:], strict=False):
-            yield self.yard.start_node(heading), mark
-
-    def stretches(self, spans: Sequence[Span]) -> Iterator[tuple[float, float]]:
-        """Where these parts of tracks lie on the line."""
-        for (track, forward), (start, end) in zip(self.path, pairwise(self.marks), strict=True):
-            for _, low, high in (span for span in spans if span.track == track):
-                yield (start + low, start + high) if forward else (end - high, end - low)
-
-    def position(self, trailing: float, length: float, mode: str) -> Position:
-        """The train whose trailing end is at `trailing`."""
-        under = [
-            at
-            for at, (start, end) in enumerate(pairwise(self.marks))
-            if end > trailing + _SLACK / 4 and start < trailing + length - _SLACK / 4
-        ]
-        path = self.path[under[0] : under[-1] + 1]
-        heading_on = Position(path, max(0.0, trailing - self.marks[under[0]]), length)
-        return heading_on if mode == "pull" else heading_on.turned(self.yard)
+    check_place(route.yard, actual, text, which, either_way=arriving and move.either_way)
+    if abs(actual.length - move.length) > SLACK:
+        raise RuleBroken(which, f"the train is {actual.length:g} long, not {move.length:g}")
 
 
 def _zone(yard: Yard, node: str) -> list[Span]:
@@ -128,16 +71,14 @@ def _zone(yard: Yard, node: str) -> list[Span]:
     return spans
 
 
-def _meetings(
-    line: _Line, spans: Sequence[Span], nodes: Sequence[str]
-) -> list[tuple[float, float]]:
+def _meetings(line: Line, spans: Sequence[Span], nodes: Sequence[str]) -> list[tuple[float, float]]:
     """Where the line runs over these parts of tracks or through these nodes, in order."""
     points = [(mark, mark) for node, mark in line.nodes() if node in nodes]
     return sorted([*line.stretches(spans), *points])
 
 
 def _overlaps(meetings: list[tuple[float, float]], low: float, high: float) -> bool:
-    return any(start < high - _SLACK and end > low + _SLACK for start, end in meetings)
+    return any(start < high - SLACK and end > low + SLACK for start, end in meetings)
 
 
 class _Train:
@@ -153,19 +94,19 @@ class _Train:
         self.fouled: dict[str, Cut] = {}
         for cut in self.conditions.parked:
             self._park(cut)
-        line = _Line(self.yard, route.start.path)
+        line = Line(self.yard, route.start.path)
         self._check_clear(line, route.start.offset, route.start.offset + self.length)
 
     def _park(self, cut: Cut) -> None:
         position = locate(self.yard, cut.position, cut.length).position
-        line = _Line(self.yard, position.path)
+        line = Line(self.yard, position.path)
         self.cuts.append((cut, position.spans(self.yard), [node for node, _ in line.nodes()]))
         for node in self._near(line):
             zone = _meetings(line, _zone(self.yard, node), [node])
             if _overlaps(zone, position.offset, position.offset + cut.length):
                 self.fouled.setdefault(node, cut)
 
-    def _near(self, line: _Line) -> list[str]:
+    def _near(self, line: Line) -> list[str]:
         ends = [*line.path, line.path[-1].reverse()]
         return list(dict.fromkeys(map(self.yard.start_node, ends)))
 
@@ -173,7 +114,7 @@ class _Train:
         """Make one leg, or raise."""
         if leg.mode not in ("pull", "push") or leg.mode == self.mode:
             raise RuleBroken("continuity", "legs must pull and push in turn")
-        if not _same(leg.start, self.position):
+        if not same(leg.start, self.position):
             raise RuleBroken("continuity", f"it starts at {leg.start}, not at {self.position}")
         facing = self.position if leg.mode == "pull" else self.position.turned(self.yard)
         if leg.path[: len(facing.path)] != facing.path:
@@ -182,12 +123,12 @@ class _Train:
             )
         if not 0 <= leg.distance < math.inf:
             raise RuleBroken("figures", f"the distance is {leg.distance:g}")
-        line = _Line(self.yard, leg.path)
+        line = Line(self.yard, leg.path)
         low, high = facing.offset, facing.offset + leg.distance + self.length
-        if high > line.marks[-1] + _SLACK:
+        if high > line.marks[-1] + SLACK:
             over = high - line.marks[-1]
             raise RuleBroken("track end", f"the train runs {over:g} past the end of {leg.path[-1]}")
-        if line.marks[-2] > high + _SLACK:
+        if line.marks[-2] > high + SLACK:
             raise RuleBroken("continuity", f"the train never reaches {leg.path[-1]}")
         self._check_clear(line, low, high)
         self._check_zones(line, low, high)
@@ -198,11 +139,11 @@ class _Train:
             line.position(high - self.length, self.length, leg.mode),
             leg.mode,
         )
-        if not _same(leg.end, self.position):
+        if not same(leg.end, self.position):
             raise RuleBroken("continuity", f"it ends at {self.position}, not at {leg.end}")
         _check_figure("time", leg.time, leg.distance / getattr(self.conditions.speeds, leg.mode))
 
-    def _check_clear(self, line: _Line, low: float, high: float) -> None:
+    def _check_clear(self, line: Line, low: float, high: float) -> None:
         for (track, _), (start, end) in zip(line.path, pairwise(line.marks), strict=True):
             closed = self.yard.tracks[track].closed or track in self.conditions.closed
             if closed and _overlaps([(start, end)], low, high):
@@ -211,34 +152,34 @@ class _Train:
             if _overlaps(_meetings(line, spans, nodes), low, high):
                 raise RuleBroken("collision", f"the train runs into the cut {cut.label}")
 
-    def _check_zones(self, line: _Line, low: float, high: float) -> None:
+    def _check_zones(self, line: Line, low: float, high: float) -> None:
         """A train may be in a fouled zone only if it has been there since the leg began."""
         for node in (node for node in self._near(line) if node in self.fouled):
             meetings = _meetings(line, _zone(self.yard, node), [node])
             # The leading end's furthest point for which the train has not yet been outside.
             inside_until = low + self.length
             for start, end in meetings:
-                if end <= low + _SLACK or start >= high - _SLACK:
+                if end <= low + SLACK or start >= high - SLACK:
                     continue
-                if start >= inside_until - _SLACK:
+                if start >= inside_until - SLACK:
                     cut = self.fouled[node].label
                     raise RuleBroken("zone", f"the train enters {node!r}, fouled by the cut {cut}")
                 inside_until = max(inside_until, end + self.length)
 
-    def _check_own_tail(self, line: _Line, low: float, high: float) -> None:
+    def _check_own_tail(self, line: Line, low: float, high: float) -> None:
         # From a sound stand, a train can only meet itself by first passing a node twice.
         passed: dict[str, float] = defaultdict(lambda: -math.inf)
         for node, mark in line.nodes():
-            if low + _SLACK < mark < high - _SLACK:
-                if mark - passed[node] < self.length - _SLACK:
+            if low + SLACK < mark < high - SLACK:
+                if mark - passed[node] < self.length - SLACK:
                     raise RuleBroken("own tail", f"the train runs into itself at {node!r}")
                 passed[node] = mark
 
-    def _check_settings(self, line: _Line, leg: Leg, start: float, stop: float) -> None:
+    def _check_settings(self, line: Line, leg: Leg, start: float, stop: float) -> None:
         needed = tuple(
             Setting(node, self.yard.end_label(behind.reverse()), self.yard.end_label(ahead))
             for (behind, ahead), (node, mark) in zip(pairwise(line.path), line.nodes(), strict=True)
-            if start - _SLACK / 4 <= mark < stop - _SLACK / 4
+            if start - SLACK / 4 <= mark < stop - SLACK / 4
             and len(self.yard.onward(behind)) + len(self.yard.onward(ahead.reverse())) > 2
         )
         if leg.switches != needed:
@@ -261,9 +202,9 @@ class _Held:
         if leg.mode != self.mode:
             turned = Position(tuple(self.path), self.trailing, self.length).turned(yard)
             self.path, self.trailing, self.mode = list(turned.path), turned.offset, leg.mode
-        marks = _Line(yard, self.path).marks
+        marks = Line(yard, self.path).marks
         first = max(
-            at for at, mark in enumerate(marks[:-1]) if mark <= self.trailing - offset + _SLACK
+            at for at, mark in enumerate(marks[:-1]) if mark <= self.trailing - offset + SLACK
         )
         for held, taken in zip(self.path[first:], leg.path, strict=False):
             if held != taken:
@@ -271,6 +212,6 @@ class _Held:
                 raise RuleBroken("margin", f"the train was not {margin:g} clear of {node!r}")
         self.path += leg.path[len(self.path) - first :]
         self.trailing += leg.distance
-        while self.trailing - (size := yard.tracks[self.path[0].track].length) >= margin - _SLACK:
+        while self.trailing - (size := yard.tracks[self.path[0].track].length) >= margin - SLACK:
             self.trailing -= size
             del self.path[0]

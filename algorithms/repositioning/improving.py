@@ -1,0 +1,153 @@
+"""Large-neighbourhood search: a few trains lose their courses and are planned again."""
+
+from __future__ import annotations
+
+import math
+import random
+from collections.abc import Callable, Sequence
+from functools import lru_cache
+
+from railnet.algorithms.budget import Budget
+from railnet.algorithms.repositioning.courses import ENTER, LEAVE, PLACE, Course
+from railnet.algorithms.repositioning.pilot import Effort, Pilot
+from railnet.algorithms.repositioning.setting import Setting
+from railnet.algorithms.repositioning.untangling import Untangling
+from railnet.algorithms.result import same_figure
+
+_TIE = 1e-6
+# Early arrivals leave room for the last train, so they guide the search where the makespan is flat.
+_ARRIVALS = 0.5
+_HEAT = 0.004  # A step this much worse is taken about one time in three, at first.
+_LARGEST_GROUP = 6
+_QUICK = Effort(greed=1.1, labels=20_000, variety=4)
+_TIDYING = 0.94  # The share of the time after which only tidying is done.
+
+
+def makespan(courses: Sequence[Course]) -> float:
+    """When the last train arrives."""
+    return max((course.arrival for course in courses), default=0.0)
+
+
+class Improvement:
+    """Keeps the best plan: by makespan, then arrivals weighted by priority, then running."""
+
+    def __init__(
+        self,
+        setting: Setting,
+        pilot: Pilot,
+        budget: Budget,
+        courses: Sequence[Course],
+        bound: float,
+    ) -> None:
+        self.setting, self.pilot, self.budget, self.bound = setting, pilot, budget, bound
+        self.best = self.current = list(courses)
+        self.rng = random.Random(budget.seed)
+        total = sum(train.priority for train in setting.trains) or 1.0
+        self._weights = [train.priority / total for train in setting.trains]
+        self._zones = lru_cache(8 * len(courses) + 64)(self._zone_times)
+
+    def _figures(self, courses: Sequence[Course]) -> tuple[float, float, float]:
+        arrivals = sum(w * course.arrival for w, course in zip(self._weights, courses, strict=True))
+        return makespan(courses), arrivals, sum(course.effort for course in courses)
+
+    def _cost(self, courses: Sequence[Course]) -> float:
+        span, arrivals, _ = self._figures(courses)
+        return span + _ARRIVALS * arrivals
+
+    def offer(self, courses: Sequence[Course]) -> bool:
+        """Keep a plan if it is the best so far."""
+        for new, old in zip(self._figures(courses), self._figures(self.best), strict=True):
+            if abs(new - old) > _TIE:
+                self.best = list(courses) if new < old else self.best
+                return new < old
+        return False
+
+    @property
+    def proved(self) -> bool:
+        """Whether the best makespan meets the bound."""
+        return same_figure(makespan(self.best), self.bound)
+
+    def run(self, between: Callable[[], None]) -> None:
+        """Search until the budget is spent or nothing has helped for long. Then tidy."""
+        count, done, last_gain = len(self.best), 0, 0
+        self.current = self.best
+        while count > 1 and self.budget.allows(done, _TIDYING):
+            idle = done - last_gain
+            if idle > (6 * count if self.proved else 300 * count):
+                break
+            if self.proved or idle % (20 * count) == 20 * count - 1:
+                self.current = self.best
+            between()
+            done += 1
+            if (courses := self._neighbour()) is None:
+                continue
+            last_gain = done if self.offer(courses) else last_gain
+            worse = self._cost(courses) - self._cost(self.current)
+            heat = _HEAT * (makespan(self.current) - self.setting.start) * 4 / (count + 2)
+            if worse <= -heat * math.log(1 - self.rng.random()):
+                self.current = courses
+        self._tidy()
+
+    def _neighbour(self) -> list[Course] | None:
+        rng, setting, current = self.rng, self.setting, self.current
+        group = self._group()
+        if rng.random() < 0.6:
+            rng.shuffle(group)
+        span = makespan(current)
+        latest = span if self.proved else span + 0.02 * (span - setting.start) * rng.random()
+        attempt = Untangling(setting, self.pilot, rng, self.budget, current, _QUICK, latest + _TIE)
+        leaving = rng.choice((None, current, setting.unhindered, setting.unhindered))
+        slack = rng.choice((0.0, rng.random() ** 2 * (span - setting.start) / 2))
+        attempt.release(group, leaving, slack if leaving is setting.unhindered else 0.0)
+        return attempt.settle(shoves=rng.choice((0, 0, 2)) if len(current) > 4 else 3)
+
+    def _group(self) -> list[int]:
+        """A late train, and some of those that it waits for or has to avoid, and so on."""
+        rng, current, numbers = self.rng, self.current, range(len(self.current))
+        if rng.random() < 0.5 and not self.proved:
+            group = [max(numbers, key=lambda number: current[number].arrival)]
+        else:
+            alone = self.setting.unhindered
+            lost = [abs(current[n].arrival - alone[n].arrival) + _TIE for n in numbers]
+            group = rng.choices(numbers, lost)
+        size = rng.randint(1, min(_LARGEST_GROUP, len(current)))
+        while len(group) < size:
+            member = rng.choice(group)
+            course = rng.choice((current[member], self.setting.unhindered[member]))
+            ties = [0.0 if n in group else self._tie(course, current[n]) + 1e-3 for n in numbers]
+            group += rng.choices(numbers, ties)
+        return group
+
+    def _zone_times(self, course: Course) -> dict[float, tuple[float, float]]:
+        zones = course.holds[course.holds[:, PLACE] >= len(self.setting.problem.yard.tracks)]
+        rows = zones[:, [PLACE, ENTER.start, LEAVE.start]].tolist()
+        return {place: (enter, leave) for place, enter, leave in rows}
+
+    def _tie(self, one: Course, other: Course) -> float:
+        """1 if they want a zone at once or in direct succession, less the more time is between."""
+        mine, theirs = self._zones(one), self._zones(other)
+        apart = min(
+            (
+                max(0.0, mine[zone][0] - theirs[zone][1], theirs[zone][0] - mine[zone][1])
+                for zone in mine.keys() & theirs.keys()
+            ),
+            default=math.inf,
+        )
+        return 1 / (1 + 40 * apart / (makespan(self.current) - self.setting.start + _TIE))
+
+    def _tidy(self) -> None:
+        """Drop needless running, and let trains wait at their origins and not on the way."""
+        setting, effort = self.setting, _QUICK._replace(greed=1.0)
+        for linger in (False, True):
+            for number in sorted(range(len(self.best)), key=lambda n: -self.best[n].arrival):
+                old, errand = self.best[number], setting.errands[number]
+                if self.budget.spent(0.985) or (linger and len(old.stages) == len(old.runs)):
+                    continue
+                if linger:
+                    errand = errand._replace(ready=max(errand.ready, old.arrival - old.effort))
+                others = [c.holds for c in self.best if c is not old] + [setting.parked_holds]
+                new = self.pilot.find(errand, others, latest=old.arrival + _TIE / 2, effort=effort)
+                if new is not None:
+                    courses = [new if course is old else course for course in self.best]
+                    calmer = new.effort <= old.effort + _TIE and len(new.stages) < len(old.stages)
+                    self.best = courses if self.offer(courses) or calmer else self.best

@@ -1,0 +1,153 @@
+"""Gives trains their courses one after another, and moves those in the way aside.
+
+At any moment every train has a course that ends where it can stay for good: its destination, its
+origin, or a refuge. A train that cannot get through is searched for again as if the standing ones
+would vanish. That shows the way it wishes to take, and whoever stands on it is sent to a refuge,
+which may in turn need others to move.
+"""
+
+from __future__ import annotations
+
+import random
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from railnet.algorithms.budget import Budget
+from railnet.algorithms.repositioning.courses import ENTER, LEAVE, Course, as_wish, share_track
+from railnet.algorithms.repositioning.pilot import Effort, Pilot
+from railnet.algorithms.repositioning.setting import Setting
+from railnet.algorithms.repositioning.spacetime.records import FOREVER
+from railnet.algorithms.routing.arrays import INF, Floats
+
+_DEEPEST = 3  # Trains moved aside for trains moved aside for ...
+
+
+class Untangling:
+    """One attempt. `holds` has each train's course, or a stand-in for it until it has one."""
+
+    def __init__(
+        self,
+        setting: Setting,
+        pilot: Pilot,
+        rng: random.Random,
+        budget: Budget,
+        courses: Sequence[Course | None],
+        effort: Effort,
+        latest: float = INF,
+    ) -> None:
+        self.setting, self.pilot, self.rng, self.budget = setting, pilot, rng, budget
+        self.effort, self.latest = effort, latest
+        self.courses = list(courses)
+        self.holds = [
+            (course or setting.at_origin[number]).holds for number, course in enumerate(courses)
+        ]
+        self.pending: list[int] = []
+
+    def release(
+        self, numbers: Iterable[int], leaving: Sequence[Course] | None, slack: float
+    ) -> None:
+        """Take these trains' courses away. They are planned again in this order.
+
+        Until then each stays at its origin, or is trusted to leave it `slack` later than it does
+        on its course in `leaving`.
+        """
+        for number in numbers:
+            holds = self.setting.at_origin[number].holds
+            if leaving:
+                holds = leaving[number].holds
+                holds = holds[holds[:, ENTER.start] <= -FOREVER]
+                holds[:, LEAVE] = np.minimum(holds[:, LEAVE] + slack, FOREVER)
+            self.courses[number], self.holds[number] = None, holds
+            self.pending.append(number)
+
+    def settle(self, shoves: int) -> list[Course] | None:
+        """Every train's course, with trains moved aside this many times at most."""
+        while self.pending:
+            before = len(self.pending)
+            for number in self.pending.copy():
+                if self.budget.spent():
+                    return None
+                self._send(number, [], refuge=False)
+            if len(self.pending) == before:
+                if shoves == 0:
+                    return None
+                shoves -= 1
+                self._shove(self.rng.choice(self.pending), [], _DEEPEST)
+        return [course for course in self.courses if course]
+
+    def _others(self, number: int) -> list[Floats]:
+        return [self.setting.parked_holds, *self.holds[:number], *self.holds[number + 1 :]]
+
+    def _send(self, number: int, wishes: list[Floats], *, refuge: bool) -> bool:
+        """Find a train a course to its destination, or to a refuge off these wishes."""
+        setting, errand = self.setting, self.setting.errands[number]
+        effort, depth = self.effort, 0.0
+        if refuge:
+            effort = effort._replace(greed=self.rng.choice((0.0, 1.0)))
+        elif errand.destination.anywhere:
+            # Leave room for those that are still to come to this track.
+            later = [setting.errands[other] for other in setting.sharing[number] & {*self.pending}]
+            exact = [other.destination for other in later if not other.destination.anywhere]
+            wishes = [as_wish(setting.standing(place.position).holds) for place in exact]
+            if later and self.rng.random() < 0.7:
+                loose = [other for other in later if other.destination.anywhere]
+                depth = sum(other.length + setting.rules.gap for other in loose)
+        course = self.pilot.find(
+            errand,
+            self._others(number) + wishes,
+            latest=self.latest,
+            effort=effort,
+            refuge=refuge,
+            depth=depth,
+        )
+        if course is None:
+            return False
+        self.courses[number], self.holds[number] = course, course.holds
+        arrived = not refuge or self.pilot.arrives(errand, course)
+        if arrived and number in self.pending:
+            self.pending.remove(number)
+        elif not arrived and number not in self.pending:
+            self.pending.append(number)
+        return True
+
+    def _shove(self, number: int, wishes: list[Floats], depth: int) -> bool:
+        """Bring a train to its destination or, given `wishes`, off them; others give way."""
+        refuge = bool(wishes)
+        if refuge and self._send(number, wishes, refuge=True):
+            return True
+        wish = None if not depth or self.budget.spent() else self._wish(number, wishes)
+        if wish is None:
+            return False
+        blocking = [
+            other
+            for other, holds in enumerate(self.holds)
+            if other != number and share_track(holds[holds[:, LEAVE.start] >= FOREVER], wish)
+        ]
+        self.rng.shuffle(blocking)
+        asked = [*wishes, wish] if self.rng.random() < 0.5 else [wish]
+        failed = [other for other in blocking if not self._send(other, asked, refuge=True)]
+        for other in failed[:2]:
+            self._shove(other, asked, depth - 1)
+        return self._send(number, wishes, refuge=refuge)
+
+    def _wish(self, number: int, wishes: list[Floats]) -> Floats | None:
+        """The way that a train would take if the standing ones went, each at a time of its own."""
+        course, errand = self.courses[number], self.setting.errands[number]
+        span = 2 * max(self.setting.span, *(course.arrival for course in self.courses if course), 0)
+        parked, *others = self._others(number)
+        for at, holds in enumerate(others):
+            others[at] = holds = holds.copy()
+            holds[:, LEAVE] = np.minimum(holds[:, LEAVE], span * (1 + 2 * self.rng.random()))
+        effort = self.effort._replace(greed=0.0 if wishes else max(2.0, self.effort.greed))
+        # Cheapest of all is to wait at once until everything has gone, and so go straight.
+        if self.rng.random() < 0.5 and not course:
+            errand = errand._replace(ready=3 * span, begin=3 * span)
+        way = self.pilot.find(
+            errand, [parked, *others, *wishes], effort=effort, refuge=bool(wishes)
+        )
+        if way is None:
+            return None
+        return as_wish(
+            way.holds[way.holds[:, LEAVE].max(axis=1) > (course.arrival if course else 0)]
+        )

@@ -1,0 +1,46 @@
+"""Example problems for the bundled layouts, as the planners' tables. All are made up."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+Tables = dict[str, list[dict[str, Any]]]
+
+
+def rows(header: str, *values: Sequence[Any]) -> list[dict[str, Any]]:
+    """A table from its headings and its rows, which may stop short of the last columns."""
+    return [dict(zip(header.split(), row, strict=False)) for row in values]
+
+
+def swap() -> Tables:
+    """For `tiny`: two trains change places, so one has to wait at the far end of the lead."""
+    return {
+        "moves": rows(
+            "train from to length", ("A", "a+@50", "b+@50", 80), ("B", "b+@50", "a+@50", 80)
+        )
+    }
+
+
+def morning() -> Tables:
+    """For `flat-yard`: an arrival, a departure, a swap, a chain, and two cuts for one track."""
+    return {
+        "moves": rows(
+            "train from to length either_way ready priority",
+            ("freight in", "west-main+", "arrival", 520, False, "00:04", 2),
+            ("freight out", "departure+", "east-main", 560, False, None, 3),
+            ("grain", "arrival+", "departure", 420, True),
+            ("tanks", "T2+", "T5", 240, True),
+            ("timber", "T5-", "T2", 260, True),
+            ("steel", "T7+", "S1", 120, True),
+            ("scrap", "T9+", "S1", 110, True),
+            ("empties", "S2-", "T7", 180, True),
+            ("coal", "T3", None, 380),
+            ("repairs", "S3", None, 90),
+        )
+    }
+
+
+EXAMPLES: dict[str, dict[str, Callable[[], Tables]]] = {
+    "reposition": {"swap": swap, "morning": morning},
+}

@@ -1,0 +1,1 @@
+"""The public calls that join planners, files and pictures."""

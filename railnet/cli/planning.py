@@ -1,0 +1,79 @@
+"""The options and the output that every planner's command has."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+import railnet
+from railnet.api.outputs import plan_files
+from railnet.cli import common
+from railnet.io.plans.plan_file import figures
+from railnet.units import parse_seconds
+
+ProblemArgument = Annotated[
+    str,
+    typer.Argument(
+        metavar="PROBLEM", help="A folder of CSV tables, a workbook, or a bundled example's name."
+    ),
+]
+TimeLimit = Annotated[
+    str | None,
+    typer.Option(metavar="TIME", help="Seconds, or with a unit: 30s, 2min. [default: 10s]"),
+]
+Iterations = Annotated[
+    int | None,
+    typer.Option(metavar="N", help="Stop after so many, so that a seed always gives one plan."),
+]
+Seed = Annotated[int, typer.Option(metavar="N", help="For the random choices.")]
+Solver = Annotated[
+    str, typer.Option(metavar="NAME", help="For integer programs: any that PuLP finds installed.")
+]
+Out = Annotated[
+    list[Path] | None,
+    typer.Option(
+        metavar="PATH",
+        help="A folder for everything, or one .json, .xlsx, .txt, .html or picture. Repeatable.",
+    ),
+]
+
+
+def seconds(limit: str | None) -> float | None:
+    """The time limit."""
+    return None if limit is None else parse_seconds(limit, "the time limit")
+
+
+def check_outputs(
+    kind: type[railnet.Plan], out: Sequence[Path] | None, *inputs: str | Path | None
+) -> None:
+    """Refuse a bad `--out` before the search, and any that would replace an input."""
+    files = [file for path in out or () for file in plan_files(kind, path)]
+    folders = [Path(given) for given in inputs if given and Path(given).is_dir()]
+    tables = [
+        file for folder in folders for file in folder.iterdir() if file.stem.lower() in kind.inputs
+    ]
+    common.refuse_to_overwrite(files, *inputs, *tables)
+
+
+def report(plan: railnet.Plan, out: Sequence[Path] | None, as_json: bool, **more: Any) -> None:
+    """Save and print a plan. If there is none, exit with status 1."""
+    try:
+        for path in out or ():
+            railnet.save(plan, path)
+    except railnet.InputError:
+        if not as_json:  # The search is not lost with the file.
+            common.say(plan.instructions())
+        raise
+    if as_json:
+        common.say_json({**figures(plan), **more, "tables": plan.tables})
+    elif plan.solved:
+        words = plan.instructions()
+        common.say(words + f"\n\n{plan.summary()}" * (words.count("\n") > 20))
+    if out and not as_json:
+        common.say(f"Wrote {', '.join(map(str, out))}")
+    if not plan.solved:
+        common.complain(f"railnet: {plan.summary()}")
+        raise typer.Exit(1)

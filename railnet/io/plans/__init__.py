@@ -1,0 +1,1 @@
+"""Plans and their problems: tables in, tables out, and the plan file."""

@@ -1,0 +1,48 @@
+"""A planner's tables: finding those of a problem, and showing those of a plan to people."""
+
+from __future__ import annotations
+
+import os
+from pathlib import Path
+from typing import Any
+
+from railnet.algorithms.result import Plan
+from railnet.clock import Clock
+from railnet.errors import InputError, unknown
+from railnet.io.tables.writer import Cell, Sheets
+from railnet.layouts.examples import EXAMPLES
+
+
+def open_problem(source: object, planner: str) -> object:
+    """The source itself, or the tables of the bundled example that it names."""
+    if not isinstance(source, str | os.PathLike) or Path(source).exists():
+        return source
+    examples = EXAMPLES[planner]
+    if str(source) in examples:
+        return examples[str(source)]()
+    if Path(source).suffix:
+        return source
+    raise InputError(
+        f"{source}: no such file or folder, and {unknown('example', str(source), examples)}"
+    )
+
+
+def for_people(plan: Plan) -> Sheets:
+    """The plan's tables with clock times for seconds, and yes and no for true and false."""
+
+    def cell(column: str, value: Any) -> Cell:
+        if isinstance(value, bool):
+            return "yes" if value else "no"
+        if value is not None and column in plan.times:
+            return plan.clock.show(value)
+        if value is not None and column in plan.durations:
+            return Clock().show(value)
+        return value  # type: ignore[no-any-return]
+
+    return {
+        name: (
+            header,
+            [[cell(column, row[column]) for column in header] for row in plan.tables[name]],
+        )
+        for name, header in plan.columns.items()
+    }

@@ -1,0 +1,142 @@
+"""Several trains in time: what stands where at the start, and every trip that is made."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+from railnet.position import Position, stand
+from railnet.route import Leg, Route
+from railnet.yard import Yard
+
+
+class Stock(NamedTuple):
+    """A train, an engine or a cut as it stands at the start. Only `powered` stock moves alone."""
+
+    name: str
+    position: Position
+    powered: bool
+
+
+class Stage(NamedTuple):
+    """Part of a route's leg (counted from 0) that is run without a stop, at full speed."""
+
+    leg: int
+    start: float
+    end: float
+    distance: float
+
+
+@dataclass(frozen=True, slots=True)
+class Trip:
+    """Stock that moves as one train, named from rear to locomotive, and when it runs."""
+
+    stock: tuple[str, ...]
+    route: Route
+    stages: tuple[Stage, ...]
+
+    @property
+    def start(self) -> float:
+        """When the train first moves."""
+        return self.stages[0].start
+
+    @property
+    def end(self) -> float:
+        """When it arrives."""
+        return self.stages[-1].end
+
+    def progress(self) -> Iterator[tuple[Stage, Leg, float]]:
+        """Each stage with its leg, and how much of that leg lies behind it."""
+        done, number = 0.0, 0
+        for stage in self.stages:
+            done, number = done if stage.leg == number else 0.0, stage.leg
+            yield stage, self.route.legs[number], done
+            done += stage.distance
+
+    def position(self, time: float) -> Position:
+        """Where the train is at a moment."""
+        if time >= self.end:
+            return self.route.end
+        where = self.route.start
+        for stage, leg, done in self.progress():
+            if stage.start >= time:
+                break
+            share = 1.0 if time >= stage.end else (time - stage.start) / (stage.end - stage.start)
+            where = part_way(self.route.yard, leg, done + share * stage.distance)
+        return where
+
+
+def part_way(yard: Yard, leg: Leg, distance: float) -> Position:
+    """The train after so much of a leg."""
+    ahead = leg.start if leg.mode == "pull" else leg.start.turned(yard)
+    moved = stand(yard, leg.path, round(ahead.offset + distance, 9), ahead.length)
+    return moved if leg.mode == "pull" else moved.turned(yard)
+
+
+def parts(yard: Yard, train: Position, lengths: Sequence[float]) -> list[Position]:
+    """A train cut into pieces of these lengths, from its rear, each facing as the train does."""
+    pieces, offset = [], train.offset
+    for length in lengths:
+        pieces.append(stand(yard, train.path, round(offset, 9), length))
+        offset += length
+    return pieces
+
+
+@dataclass(frozen=True, repr=False)
+class Schedule:
+    """Trips in the order in which they start. Times are in seconds from the start of the plan.
+
+    On each leg a train also holds the next `gap` of its way, which no other may be on or hold.
+    Where stock `couples`, a train may enter the zone of what it is going to stand against.
+    """
+
+    yard: Yard
+    stock: tuple[Stock, ...]
+    trips: tuple[Trip, ...]
+    gap: float = 0.0
+    couples: bool = False
+
+    def __repr__(self) -> str:
+        return f"<Schedule: {len(self.trips)} trips in {self.makespan:g} s>"
+
+    @property
+    def makespan(self) -> float:
+        """When the last trip ends."""
+        return max((trip.end for trip in self.trips), default=0.0)
+
+    def positions(self, time: float) -> dict[str, Position]:
+        """Where everything is at a moment, by name."""
+        found = {item.name: item.position for item in self.stock}
+        for trip, turned in zip(self.trips, self.facings, strict=True):
+            if trip.start < time:
+                found |= self._spread(trip, trip.position(time), turned)
+        return found
+
+    @cached_property
+    def facings(self) -> list[list[bool]]:
+        """For each trip, which of its stock faces against the train."""
+        now, facings = {item.name: item.position for item in self.stock}, []
+        for trip in self.trips:
+            along = self._spread(trip, trip.route.start, [False] * len(trip.stock))
+            facings.append([now[name].path[0] != along[name].path[0] for name in trip.stock])
+            now |= self._spread(trip, trip.route.end, facings[-1])
+        return facings
+
+    @cached_property
+    def powered(self) -> frozenset[str]:
+        """The names of the trains and engines."""
+        return frozenset(item.name for item in self.stock if item.powered)
+
+    @cached_property
+    def lengths(self) -> dict[str, float]:
+        """The length of each item of stock."""
+        return {item.name: item.position.length for item in self.stock}
+
+    def _spread(self, trip: Trip, train: Position, turned: Sequence[bool]) -> dict[str, Position]:
+        pieces = parts(self.yard, train, [self.lengths[name] for name in trip.stock])
+        return {
+            name: piece.turned(self.yard) if against else piece
+            for name, piece, against in zip(trip.stock, pieces, turned, strict=True)
+        }
