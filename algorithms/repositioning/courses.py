@@ -16,6 +16,7 @@ from railnet.algorithms.repositioning.spacetime.records import (
     FOREVER,
     SOLID,
     SOMEDAY,
+    TICK,
     ZONE,
     Hold,
 )
@@ -148,12 +149,37 @@ def as_wish(holds: Floats) -> Floats:
     return wish
 
 
-def share_track(one: Floats, other: Floats) -> bool:
-    """Whether two sets of holds have a zone or some track in common, at whatever times."""
+def _shared(one: Floats, other: Floats) -> tuple[Floats, Floats]:
+    """Each pair of holds, one from each set, that have a zone or some track in common."""
     mine, theirs = np.nonzero(one[:, PLACE, None] == other[:, PLACE])
     low = np.maximum(one[mine, LOW], other[theirs, LOW])
     high = np.minimum(one[mine, HIGH], other[theirs, HIGH])
-    return bool(((high - low > EPS) | (one[mine, HIGH] == 0)).any())
+    common = (high - low > EPS) | (one[mine, HIGH] == 0)
+    return one[mine[common]], other[theirs[common]]
+
+
+def share_track(one: Floats, other: Floats) -> bool:
+    """Whether two sets of holds have a zone or some track in common, at whatever times."""
+    return len(_shared(one, other)[0]) > 0
+
+
+def meet(one: Floats, other: Floats) -> bool:
+    """Whether two sets of holds ever have anything at the same time."""
+    mine, theirs = _shared(one, other)
+    kinds = mine[:, KIND] + theirs[:, KIND]
+    began = (mine[:, KIND] == BEGAN) | (theirs[:, KIND] == BEGAN)
+    clear = began & (kinds != BEGAN + ZONE)  # Both began in the zone, and only its node counts.
+    ends = np.maximum(mine[:, LOW], theirs[:, LOW]), np.minimum(mine[:, HIGH], theirs[:, HIGH])
+    for first, second in ((mine, theirs), (theirs, mine)):
+        gone = [_at(first, LEAVE, end) <= _at(second, ENTER, end) + TICK for end in ends]
+        clear |= gone[0] & gone[1]
+    return not clear.all()
+
+
+def _at(holds: Floats, times: slice, along: Floats) -> Floats:
+    low, high = holds[:, times].T
+    share = (along - holds[:, LOW]) / np.maximum(holds[:, HIGH] - holds[:, LOW], EPS)
+    return low + (high - low) * share  # type: ignore[no-any-return]
 
 
 class _Leg:

@@ -9,7 +9,7 @@ from itertools import combinations, count, islice
 
 from railnet.algorithms.budget import Budget
 from railnet.algorithms.repositioning.courses import Course
-from railnet.algorithms.repositioning.improving import Improvement, makespan
+from railnet.algorithms.repositioning.improving import MANY, Improvement, makespan
 from railnet.algorithms.repositioning.pilot import Effort, Pilot
 from railnet.algorithms.repositioning.published import heuristics
 from railnet.algorithms.repositioning.setting import Outcome, Setting
@@ -21,8 +21,12 @@ from railnet.units import listed
 
 _GRASP_SHARE, _GRASP_ROUTES, _GRASP_ROUNDS = 0.15, 2, 20
 # Labels that plain Python makes in about the time that Numba takes to load.
-_PLAIN_LABELS = 20_000
-_FIRST_TRY = Effort(greed=1.3, labels=30_000, variety=4)
+_PLAIN_LABELS, _PLAIN_DARTS = 20_000, 2000
+_EFFORTS = (
+    Effort(greed=1.5, labels=15_000, variety=3),
+    Effort(greed=5.0, labels=30_000, variety=3, foresight=math.inf),
+    Effort(greed=5.0),
+)
 _TRIES_A_TRAIN = 400
 
 
@@ -53,7 +57,7 @@ class _Default:
                     routes, 0.4, budget, self.bound, share=_GRASP_SHARE, most=_GRASP_ROUNDS
                 )
             )
-        if len(everyone) * len(setting.network.length) > _PLAIN_LABELS / 10:
+        if len(everyone) >= MANY or len(everyone) * len(setting.network.length) > _PLAIN_DARTS:
             self._compile()
         self._untangle(0)
         if not same_figure(self.known, self.bound):
@@ -104,8 +108,7 @@ class _Default:
         if attempt:
             rng.shuffle(order)
             order.sort(key=lambda number: number not in self.stuck or attempt % 2 == 0)
-        effort = Effort(greed=1.3) if attempt else _FIRST_TRY
-        trying = Untangling(setting, self.pilot, rng, self.budget, [None] * len(order), effort)
+        trying = Untangling(setting, self.pilot, rng, self.budget, [None] * len(order), _EFFORTS)
         leaving = setting.unhindered if attempt % 3 == 2 else None
         trying.release(order, leaving, rng.random() * setting.span)
         shoves = (1 + min(attempt, 8)) * len(order) if not self.plans else 0

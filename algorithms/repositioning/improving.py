@@ -4,14 +4,18 @@ from __future__ import annotations
 
 import math
 import random
+from collections import deque
 from collections.abc import Callable, Sequence
-from functools import lru_cache
+from concurrent.futures import Future, ThreadPoolExecutor
+from functools import lru_cache, partial
 
-from railnet.algorithms.budget import Budget
-from railnet.algorithms.repositioning.courses import ENTER, LEAVE, PLACE, Course
-from railnet.algorithms.repositioning.pilot import Effort, Pilot
+from railnet.algorithms.budget import Budget, cores
+from railnet.algorithms.repositioning.courses import ENTER, LEAVE, PLACE, Course, meet
+from railnet.algorithms.repositioning.pilot import Effort, Errand, Pilot
 from railnet.algorithms.repositioning.setting import Setting
 from railnet.algorithms.repositioning.untangling import Untangling
+from railnet.algorithms.repositioning.calming import calmed
+from railnet.algorithms.routing.arrays import Floats
 from railnet.algorithms.result import same_figure
 
 _TIE = 1e-6
@@ -19,7 +23,12 @@ _TIE = 1e-6
 _ARRIVALS = 0.5
 _HEAT = 0.004  # A step this much worse is taken about one time in three, at first.
 _LARGEST_GROUP = 6
-_QUICK = Effort(greed=1.1, labels=20_000, variety=4)
+_SHUFFLE, _LAST = 0.6, 0.5
+_AT_ONCE, MANY = 3, 6  # Attempts, once there are so many trains.
+_EFFORTS = (
+    Effort(greed=1.3, labels=15_000, variety=2, foresight=300.0),
+    Effort(greed=3.0, labels=20_000, variety=2, foresight=math.inf),
+)
 _TIDYING = 0.94  # The share of the time after which only tidying is done.
 
 
@@ -68,43 +77,62 @@ class Improvement:
         return same_figure(makespan(self.best), self.bound)
 
     def run(self, between: Callable[[], None]) -> None:
-        """Search until the budget is spent or nothing has helped for long. Then tidy."""
-        count, done, last_gain = len(self.best), 0, 0
-        self.current = self.best
-        while count > 1 and self.budget.allows(done, _TIDYING):
-            idle = done - last_gain
-            if idle > (6 * count if self.proved else 300 * count):
-                break
-            if self.proved or idle % (20 * count) == 20 * count - 1:
-                self.current = self.best
-            between()
-            done += 1
-            if (courses := self._neighbour()) is None:
-                continue
-            last_gain = done if self.offer(courses) else last_gain
-            worse = self._cost(courses) - self._cost(self.current)
-            heat = _HEAT * (makespan(self.current) - self.setting.start) * 4 / (count + 2)
-            if worse <= -heat * math.log(1 - self.rng.random()):
-                self.current = courses
+        """Search until the budget is spent or nothing has helped for long. Then tidy.
+
+        A few attempts are under way at once, and are judged in the order in which they began. So
+        the plan does not depend on how many cores there are.
+        """
+        count, begun, last_gain = len(self.best), 0, 0
+        self.current, at_once = self.best, _AT_ONCE if count >= MANY else 1
+        pilots = [self.pilot, *(self.pilot.twin() for _ in range(at_once - 1))]
+        under_way: deque[tuple[list[Course], Future[list[Course] | None]]] = deque()
+        with ThreadPoolExecutor(min(at_once, cores())) as pool:
+            while count > 1 and self.budget.allows(begun, _TIDYING):
+                idle = begun - last_gain
+                if idle > (6 * count if self.proved else 300 * count):
+                    break
+                if self.proved or idle % (20 * count) == 20 * count - 1:
+                    self.current = self.best
+                between()
+                under_way.append((self.current, pool.submit(self._attempt(pilots[begun % at_once]))))
+                begun += 1
+                if len(under_way) == at_once and self._judge(*under_way.popleft()):
+                    last_gain = begun
+            while under_way:
+                self._judge(*under_way.popleft())
         self._tidy()
 
-    def _neighbour(self) -> list[Course] | None:
-        rng, setting, current = self.rng, self.setting, self.current
+    def _judge(self, before: list[Course], attempt: Future[list[Course] | None]) -> bool:
+        """Take a result, by simulated annealing. Returns whether it is the best plan so far."""
+        if (after := attempt.result()) is None:
+            return False
+        ours = [n for n, course in enumerate(after) if course is not before[n]]
+        theirs = [c for n, c in enumerate(self.current) if c is not before[n] and n not in ours]
+        if not any(meet(after[n].holds, other.holds) for n in ours for other in theirs):
+            after = [after[n] if n in ours else course for n, course in enumerate(self.current)]
+        worse = self._cost(after) - self._cost(self.current)
+        heat = _HEAT * (makespan(self.current) - self.setting.start) * 4 / (len(after) + 2)
+        if worse <= -heat * math.log(1 - self.rng.random()):
+            self.current = after
+        return self.offer(after)
+
+    def _attempt(self, pilot: Pilot) -> Callable[[], list[Course] | None]:
+        rng, setting, current = random.Random(self.rng.random()), self.setting, self.current
         group = self._group()
-        if rng.random() < 0.6:
+        if rng.random() < _SHUFFLE:
             rng.shuffle(group)
         span = makespan(current)
         latest = span if self.proved else span + 0.02 * (span - setting.start) * rng.random()
-        attempt = Untangling(setting, self.pilot, rng, self.budget, current, _QUICK, latest + _TIE)
+        attempt = Untangling(setting, pilot, rng, self.budget, current, _EFFORTS, latest + _TIE)
         leaving = rng.choice((None, current, setting.unhindered, setting.unhindered))
         slack = rng.choice((0.0, rng.random() ** 2 * (span - setting.start) / 2))
         attempt.release(group, leaving, slack if leaving is setting.unhindered else 0.0)
-        return attempt.settle(shoves=rng.choice((0, 0, 2)) if len(current) > 4 else 3)
+        return partial(attempt.settle, rng.choice((0, 0, 2)) if len(current) > 4 else 3)
 
     def _group(self) -> list[int]:
         """A late train, and some of those that it waits for or has to avoid, and so on."""
         rng, current, numbers = self.rng, self.current, range(len(self.current))
-        if rng.random() < 0.5 and not self.proved:
+        if rng.random() < _LAST and not self.proved:
             group = [max(numbers, key=lambda number: current[number].arrival)]
         else:
             alone = self.setting.unhindered
@@ -137,17 +165,17 @@ class Improvement:
 
     def _tidy(self) -> None:
         """Drop needless running, and let trains wait at their origins and not on the way."""
-        setting, effort = self.setting, _QUICK._replace(greed=1.0)
         for linger in (False, True):
             for number in sorted(range(len(self.best)), key=lambda n: -self.best[n].arrival):
-                old, errand = self.best[number], setting.errands[number]
-                if self.budget.spent(0.985) or (linger and len(old.stages) == len(old.runs)):
-                    continue
+                if self.budget.spent(0.985):
+                    return
                 if linger:
-                    errand = errand._replace(ready=max(errand.ready, old.arrival - old.effort))
-                others = [c.holds for c in self.best if c is not old] + [setting.parked_holds]
-                new = self.pilot.find(errand, others, latest=old.arrival + _TIE / 2, effort=effort)
-                if new is not None:
-                    courses = [new if course is old else course for course in self.best]
-                    calmer = new.effort <= old.effort + _TIE and len(new.stages) < len(old.stages)
-                    self.best = courses if self.offer(courses) or calmer else self.best
+                    self.best[number] = calmed(self.best[number], self._errand(number)[1])
+                elif len(self.best) < MANY:
+                    errand, holds = self._errand(number)
+                    new = self.pilot.find(errand, holds, latest=self.best[number].arrival)
+                    self.offer([*self.best[:number], new or self.best[number], *self.best[number + 1 :]])
+
+    def _errand(self, number: int) -> tuple[Errand, list[Floats]]:
+        others = [course.holds for at, course in enumerate(self.best) if at != number]
+        return self.setting.errands[number], [self.setting.parked_holds, *others]

@@ -15,7 +15,9 @@ from railnet.algorithms.repositioning.spacetime import search
 from railnet.algorithms.repositioning.spacetime.records import (
     FOREVER,
     FRONT,
+    GAVE_UP,
     LABELS,
+    SOMEDAY,
     TICK,
     Ground,
     Guide,
@@ -59,11 +61,12 @@ class Errand(NamedTuple):
 
 
 class Effort(NamedTuple):
-    """How hard to look. See `Mover`."""
+    """How hard to look. See `Mover`; here `foresight` counts from when the train is ready."""
 
     greed: float = 1.0
     labels: int = MOST_LABELS
     variety: int = 8
+    foresight: float = 0.0
     patience: float = FOREVER
 
 
@@ -79,6 +82,7 @@ class Pilot:
     def __init__(self, rules: Rules) -> None:
         self.rules, self.compiled = rules, False
         self.labels_made = 0
+        self.gave_up = False  # Whether the last search ran out of labels.
         self._find: Callable[..., int] = search.find
         self._allocate()
 
@@ -93,6 +97,13 @@ class Pilot:
         stand = Position((network.headings[longest],), 0.0, network.length[longest])
         place = Place(stand, False, False)
         self._search(Errand(place, place), NO_HOLDS, -INF, Effort(), False, 0.0)
+
+    def twin(self) -> Pilot:
+        """Another with its own scratch space, for another thread."""
+        twin = Pilot(self.rules)
+        if self.compiled:
+            twin.compile()
+        return twin
 
     def _array(self, values: Any, kind: Any = np.float64) -> Any:
         array = np.asarray(values, kind)
@@ -138,6 +149,7 @@ class Pilot:
             errand, np.concatenate([NO_HOLDS, *holds]), latest, effort, refuge, depth
         )
         self.labels_made += int(self._work.tally[LABELS])
+        self.gave_up = halt == GAVE_UP
         if halt < 0:
             return None
         legs = [self._leg(cells) for cells in self._chains(halt)][::-1]
@@ -227,6 +239,7 @@ class Pilot:
             begin=float(errand.begin),
             ready=float(errand.ready),
             latest=float(latest),
+            foresight=errand.ready + min(effort.foresight, SOMEDAY / 2) + TICK,
             patience=float(effort.patience),
             greed=float(effort.greed),
             labels=min(effort.labels, MOST_LABELS),

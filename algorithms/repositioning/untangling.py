@@ -24,7 +24,10 @@ _DEEPEST = 3  # Trains moved aside for trains moved aside for ...
 
 
 class Untangling:
-    """One attempt. `holds` has each train's course, or a stand-in for it until it has one."""
+    """One attempt. `holds` has each train's course, or a stand-in for it until it has one.
+
+    A search that runs out of labels is repeated with the next of the `efforts`.
+    """
 
     def __init__(
         self,
@@ -33,11 +36,11 @@ class Untangling:
         rng: random.Random,
         budget: Budget,
         courses: Sequence[Course | None],
-        effort: Effort,
+        efforts: Sequence[Effort],
         latest: float = INF,
     ) -> None:
         self.setting, self.pilot, self.rng, self.budget = setting, pilot, rng, budget
-        self.effort, self.latest = effort, latest
+        self.efforts, self.latest = efforts, latest
         self.courses = list(courses)
         self.holds = [
             (course or setting.at_origin[number]).holds for number, course in enumerate(courses)
@@ -82,9 +85,9 @@ class Untangling:
     def _send(self, number: int, wishes: list[Floats], *, refuge: bool) -> bool:
         """Find a train a course to its destination, or to a refuge off these wishes."""
         setting, errand = self.setting, self.setting.errands[number]
-        effort, depth = self.effort, 0.0
+        efforts, depth = self.efforts, 0.0
         if refuge:
-            effort = effort._replace(greed=self.rng.choice((0.0, 1.0)))
+            efforts = [efforts[0]._replace(greed=self.rng.choice((0.0, 1.0)))]
         elif errand.destination.anywhere:
             # Leave room for those that are still to come to this track.
             later = [setting.errands[other] for other in setting.sharing[number] & {*self.pending}]
@@ -93,14 +96,12 @@ class Untangling:
             if later and self.rng.random() < 0.7:
                 loose = [other for other in later if other.destination.anywhere]
                 depth = sum(other.length + setting.rules.gap for other in loose)
-        course = self.pilot.find(
-            errand,
-            self._others(number) + wishes,
-            latest=self.latest,
-            effort=effort,
-            refuge=refuge,
-            depth=depth,
-        )
+        holds, course = self._others(number) + wishes, None
+        for each in efforts:
+            options = {"latest": self.latest, "effort": each, "depth": depth}
+            course = self.pilot.find(errand, holds, refuge=refuge, **options)
+            if course or not self.pilot.gave_up:
+                break
         if course is None:
             return False
         self.courses[number], self.holds[number] = course, course.holds
@@ -139,7 +140,7 @@ class Untangling:
         for at, holds in enumerate(others):
             others[at] = holds = holds.copy()
             holds[:, LEAVE] = np.minimum(holds[:, LEAVE], span * (1 + 2 * self.rng.random()))
-        effort = self.effort._replace(greed=0.0 if wishes else max(2.0, self.effort.greed))
+        effort = self.efforts[0]._replace(greed=0.0 if wishes else 3.0)
         # Cheapest of all is to wait at once until everything has gone, and so go straight.
         if self.rng.random() < 0.5 and not course:
             errand = errand._replace(ready=3 * span, begin=3 * span)

@@ -10,6 +10,7 @@ from railnet.algorithms.repositioning.spacetime.records import (
     FOREVER,
     LABELS,
     TICK,
+    TURN,
     Ground,
     Label,
     Mover,
@@ -191,11 +192,15 @@ def mix(key: int, value: float) -> int:
 @portable
 def identity(mover: Mover, work: Work, at: int) -> tuple[int, int]:
     """Hashes of the window that the front is in, and of the whole body with its windows."""
+    label = work.labels[at]
+    turns = label.kind == TURN
+    at = label.parent if turns else at
     cell = work.labels[at]
-    trail = max(0.0, cell.mark - mover.gap) - mover.length
-    front = mix(mix(4 * cell.dart + 2 * cell.layer + (cell.node >= 0), cell.high * 1e4 + 0.5), 1)
-    front = body = mix(front, min(cell.due_high, FOREVER) * 1e3 + 0.5)
-    body = mix(body, min(cell.mark, mover.gap) * 1e4 + 0.5 + cell.grace)
+    trail = (label.mark if turns else max(0.0, cell.mark - mover.gap)) - mover.length
+    front = mix(8 * cell.dart + 4 * cell.layer + 2 * turns + (cell.node >= 0), 1)
+    front = mix(front, (cell.high - cell.mark + label.mark) * 1e4 + 0.5)
+    front = mix(front, cell.due_high * 1e3 + 0.5)
+    body = mix(front, min(cell.mark, mover.gap) * 1e4 + 0.5 + cell.grace)
     while at >= 0 and work.labels[at].mark > trail + EPS:
         cell = work.labels[at]
         if cell.node >= 0:

@@ -7,7 +7,6 @@ from railnet.algorithms.repositioning.spacetime.records import (
     BEGAN,
     FOREVER,
     SOLID,
-    TICK,
     Ground,
     Guide,
     Mover,
@@ -39,7 +38,7 @@ def _block(ground: Ground, traffic: Traffic, mover: Mover, guide: Guide) -> None
         guide.obstacles.room[dart], guide.queue[dart] = INF, dart
     for at in range(len(traffic.holds)):
         hold = traffic.holds[at]
-        if hold.leave_low < mover.patience or hold.enter_low > mover.ready + TICK:
+        if min(hold.leave_low, hold.leave_high) < mover.patience or max(hold.enter_low, hold.enter_high) > mover.foresight:
             continue
         place = int(hold.place)
         if place < ground.tracks:

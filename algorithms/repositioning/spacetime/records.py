@@ -116,7 +116,8 @@ class Mover(NamedTuple):
     begin: float  # It stands at its origin from then,
     ready: float  # may move from then,
     latest: float  # and is of no use if it arrives after that.
-    patience: float  # A hold that lasts longer is steered round by the estimates.
+    foresight: float  # The estimates steer round a hold that is there by then,
+    patience: float  # if it lasts until then.
     greed: float  # The weight of the estimate; above 1 is quicker and may arrive later.
     labels: int  # How many may be made.
     variety: int  # How many different bodies may pass through one window.

@@ -295,10 +295,11 @@ def find(
         label = work.labels[at]
         if label.kind == HALT:
             return at
+        if not _is_news(search, at):
+            continue
         if label.kind == TURN:
             at = bodies.lay_turned(ground.darts, mover, work, at)
             cell = work.labels[at]
             cell.time, cell.effort, cell.guess = label.time, label.effort, label.guess
-        if _is_news(search, at):
-            _expand(search, at)
+        _expand(search, at)
     return NO_COURSE

@@ -115,6 +115,10 @@ class YardMap {
   show() {
     const [x, y] = this.onScreen([0, 0]);
     this.world.setAttribute("transform", `matrix(${this.scale} 0 0 ${this.across} ${x} ${y})`);
+    // Trains are drawn thinner where the tracks are too close on screen for them.
+    this.bold = Math.min(1, Math.max(0.45, (this.across * this.yard.spacing) / 9));
+    this.svg.style.setProperty("--bold", this.bold);
+    this.svg.classList.toggle("crowded", this.bold < 0.8);
     this.showScale();
     clearTimeout(this.naming);
     this.names.replaceChildren();

@@ -110,7 +110,7 @@ class Player {
       const [first, tip] = [points[0], points.at(-1)];
       const behind = points.findLast(([x, y]) => Math.hypot(x - tip[0], y - tip[1]) > 2) ?? first;
       const angle = (Math.atan2(tip[1] - behind[1], tip[0] - behind[0]) * 180) / Math.PI;
-      item.nose?.setAttribute("transform", `translate(${tip}) rotate(${angle})`);
+      item.nose?.setAttribute("transform", `translate(${tip}) rotate(${angle}) scale(${this.map.bold})`);
       this.place(item.label, points, taken);
     }
   }
