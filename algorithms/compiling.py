@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import hashlib
+import logging
 import sys
+import threading
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar
@@ -20,6 +22,8 @@ _Result = TypeVar("_Result")
 _OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy"}
 
 
+_LOG, _LOADS_WITHIN = logging.getLogger("railnet"), 3.0  # Seconds, from the cache.
+_WAIT = "compiling; this takes some 20 s, and happens once on each machine"
 _registered: set[Callable[..., Any]] = set()
 
 
@@ -63,7 +67,12 @@ class Compiler:
         def call(*arguments: Any) -> _Result:
             nonlocal entry
             if entry is None:
-                entry = dispatcher.compile((numba.typeof(arguments),))
+                notice = threading.Timer(_LOADS_WITHIN, _LOG.info, [_WAIT])
+                notice.start()
+                try:
+                    entry = dispatcher.compile((numba.typeof(arguments),))
+                finally:
+                    notice.cancel()
             return entry(arguments)
 
         return call

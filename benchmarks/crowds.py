@@ -43,7 +43,9 @@ class Crowd:
         taken = self.rng.sample(self.tracks, round(OCCUPIED * len(self.tracks)))
         for number, track in enumerate(taken, 1):
             length = round(self.rng.uniform(0.3, 0.9) * min(track.usable_length, 800))
-            self.rows.append({"train": f"cut {number}", "from": track.id, "to": None, "length": length})
+            self.rows.append(
+                {"train": f"cut {number}", "from": track.id, "to": None, "length": length}
+            )
             self.router.park(track.id, length, f"cut {number}")
         self.free = [track for track in self.tracks if track not in taken]
 

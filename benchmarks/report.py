@@ -58,11 +58,11 @@ def _figure(number: float) -> str:
     return "-" if math.isnan(number) else f"{number:,.0f}" if number >= 100 else f"{number:.3g}"
 
 
-def _table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
+def table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
     return "\n".join(f"| {' | '.join(row)} |" for row in (header, ["---"] * len(header), *rows))
 
 
-def _machine() -> str:
+def machine() -> str:
     info = Path("/proc/cpuinfo")
     model = re.search(r"model name\s*: (.*)", info.read_text()) if info.exists() else None
     parts = [model[1] if model else platform.machine(), f"{cores()} cores", platform.system()]
@@ -102,11 +102,11 @@ def _markdown(results: Sequence[YardResult]) -> str:
         for name, (small, large) in zip(names, (result.growth for result in results), strict=True)
     ]
     parts = [
-        f"Machine: {_machine()}.",
+        f"Machine: {machine()}.",
         "## Times faster",
-        _table(["Comparison", *names], ratios),
+        table(["Comparison", *names], ratios),
         "## Ten times the yard",
-        _table(
+        table(
             [
                 "Yard",
                 "Nodes",
@@ -133,7 +133,7 @@ def _markdown(results: Sequence[YardResult]) -> str:
         )
         parts += [
             f"## {name}",
-            _table(
+            table(
                 ["Scenario", "Contestant", "Moves", "\u00b5s a move", "Preparation, s", "Check"],
                 rows,
             ),

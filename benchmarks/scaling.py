@@ -22,7 +22,7 @@ class Cost(NamedTuple):
     megabytes: float
 
 
-def _peak_megabytes() -> float:
+def peak_megabytes() -> float:
     """Linux's count for this process alone; `getrusage` would include its parent's peak."""
     status = Path("/proc/self/status")
     peak = re.search(r"VmHWM:\s*(\d+)", status.read_text()) if status.exists() else None
@@ -40,7 +40,7 @@ def _measure(source: str, copies: int, sizes: Sizes, seed: int) -> Cost:
         for table in tables:
             router.batch(*table, either_way=True, workers=1)
 
-    return Cost(len(yard.nodes), timed(prepare)[0], _peak_megabytes())
+    return Cost(len(yard.nodes), timed(prepare)[0], peak_megabytes())
 
 
 def growth(source: str, copies: int, sizes: Sizes, seed: int) -> list[Cost]:

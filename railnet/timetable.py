@@ -159,7 +159,7 @@ def trip_lines(own: list[Step], clock: Clock) -> Iterator[str]:
             yield from (at + first, *(" " * 6 + line for line in switches))
         elif step.action == "reverse":
             turns += 1
-            yield f"{at}{wording.stop(route, route.legs[turns - 1], route.legs[turns])}, and reverse."
+            yield f"{at}{wording.stop(route, *route.legs[turns - 1 : turns + 1])}, and reverse."
             yield f"{indent}The train stands {wording.stands(yard, step.where)}"
         else:
             cause = f" for {step.waits_for}" if step.waits_for else ""

@@ -143,7 +143,7 @@ def _hand(yard: Yard, behind: Heading, ahead: Heading) -> str:
 
 
 def stop(route: Route, leg: Leg, following: Leg) -> str:
-    """Where to stop for a reversal. The node to get past is the first that the next leg leaves by."""
+    """Where to stop for a reversal: past the first node at which the next leg turns off."""
     yard, margin = route.yard, route.conditions.margin
     trailing = "last car" if leg.mode == "pull" else "locomotive"
     for came, goes in zip(reversed(leg.path), following.path, strict=False):

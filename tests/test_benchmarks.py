@@ -5,7 +5,7 @@ import csv
 import pytest
 
 import railnet
-from benchmarks import peers, scenarios
+from benchmarks import peers, repositioning, scenarios
 from benchmarks.__main__ import main
 from benchmarks.timing import Disagreement
 from benchmarks.workload import Sizes, Workload, enlarged
@@ -38,3 +38,8 @@ def test_an_enlarged_yard_is_all_one():
     yard = enlarged(railnet.load("hump-yard"), 3)
     assert len(yard.nodes) == 3 * len(railnet.load("hump-yard").nodes)
     assert railnet.Router(yard).route("0/A1", "2/D1", 300).distance > 5000
+
+
+def test_the_repositioning_benchmark(capsys):
+    repositioning.main(["hump-yard", "--quick"])
+    assert "| `space-time` | 6 of 6 | 6 | 0.0% |" in capsys.readouterr().out

@@ -79,7 +79,7 @@ def test_a_published_method_proves_nothing(run):
         (("info", "."), "is a directory"),
         (("info", "tiny", "--near", "nowhere"), "unknown track or node"),
         (("check", "missing.json"), "no such file"),
-        (("check", DATA / "yard-v1.json"), "not a railnet-route file"),
+        (("check", DATA / "yard-v1.json"), "not a railnet-plan file"),
         (("import", "tiny", "--out", "."), "is a folder"),
     ],
 )

@@ -36,7 +36,9 @@ def test_the_example_yard_file():
     assert router.route("a+@50", "b+@50", 100).distance == 300
 
 
-@pytest.mark.parametrize("module", [railnet.builder, railnet.algorithms.routing.router])
+@pytest.mark.parametrize(
+    "module", [railnet.builder, railnet.algorithms.routing.router, railnet.api.repositioning]
+)
 def test_docstrings(module):
     failed, tried = doctest.testmod(module)
     assert tried

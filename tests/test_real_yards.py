@@ -11,6 +11,7 @@ import pyproj
 import pytest
 
 import railnet
+from benchmarks import crowds
 from tests.routing.test_batch import assert_same
 from tests.yards import random_moves
 
@@ -88,3 +89,13 @@ def test_batches_and_further_routes_among_moving_cuts(name, real_yard):
         for at in np.flatnonzero(np.isfinite(changed))[:4]:
             distances = [route.distance for route in islice(router.routes(*moves[at]), 10)]
             assert distances == pytest.approx(sorted(distances), abs=1e-6)
+
+
+@pytest.mark.parametrize("make", [crowds.open_problem, crowds.chained_problem])
+def test_thirty_trains_in_a_busy_gremberg(real_yard, make):
+    yard = real_yard("osm/koeln-gremberg.osm")
+    rows = make(yard, 30, seed=1)
+    plan = railnet.reposition(yard, rows, iterations=20, gap=10)
+    grasp = railnet.reposition(yard, rows, iterations=20, gap=10, method="grasp", k=2)
+    assert plan.solved
+    assert not grasp.solved or plan.objective < grasp.objective

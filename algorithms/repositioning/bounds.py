@@ -31,6 +31,8 @@ def impossible(setting: Setting) -> Outcome | None:
         why = f"{show(names[0])} has {next(iter(refusals.values()))}"
         others = f". Nor is there one for {listed(map(show, names[1:]))}" * (len(names) > 1)
         return Outcome(None, math.inf, names, why + others)
+    if setting.problem.engines:  # Coupled stock may share a zone.
+        return None
     yard = setting.problem.yard
     claimed: dict[str, tuple[str, bool]] = {}
     for train, errand in zip(setting.trains, setting.errands, strict=True):
@@ -40,7 +42,7 @@ def impossible(setting: Setting) -> Outcome | None:
             if other != train.name and not (excused and node in began_in):
                 why = (
                     f"{show(other)} and {show(train.name)} would both end in the zone of the "
-                    f"{yard.kind(node)} {show(node)}, which one cannot enter while the other is in it"
+                    f"{yard.kind(node)} {show(node)}, which only one may enter"
                 )
                 return Outcome(None, math.inf, [other, train.name], why)
     return None
@@ -115,7 +117,7 @@ def _seen_from(
 
 
 def _queue_bound(passings: list[_Passing]) -> float:
-    """Jackson's rule for one machine, with interruptions allowed: the longest `after` goes first."""
+    """Jackson's rule for one machine with interruptions: the longest `after` goes first."""
     waiting: list[tuple[float, float]] = []
     coming, clock, bound = sorted(passings, reverse=True), 0.0, 0.0
     while coming or waiting:

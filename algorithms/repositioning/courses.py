@@ -141,10 +141,10 @@ class Course:
         return Trip(tuple(stock), self.route(move), self.stages)
 
 
-def as_wish(holds: Floats) -> Floats:
+def as_wish(holds: Floats, since: float = SOMEDAY) -> Floats:
     """The same track as a warning: others may pass over it, but must not come to stay on it."""
     wish = holds.copy()
-    wish[:, ENTER], wish[:, LEAVE] = SOMEDAY, FOREVER
+    wish[:, ENTER], wish[:, LEAVE] = since, FOREVER
     wish[wish[:, KIND] == BEGAN, KIND] = ZONE
     return wish
 

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import math
 import random
+from collections.abc import Sequence
 from contextlib import suppress
-from itertools import combinations, count, islice
+from itertools import combinations, islice
 
 from railnet.algorithms.budget import Budget
 from railnet.algorithms.repositioning.courses import Course
@@ -20,14 +21,14 @@ from railnet.errors import show
 from railnet.units import listed
 
 _GRASP_SHARE, _GRASP_ROUTES, _GRASP_ROUNDS = 0.15, 2, 20
-# Labels that plain Python makes in about the time that Numba takes to load.
-_PLAIN_LABELS, _PLAIN_DARTS = 20_000, 2000
+_PLAIN_DARTS = 2000  # Trains times darts, up to which the search starts as plain Python.
+_SOME_WORK, _MUCH_WORK = 8_000_000, 150_000_000  # Joint moves on slots: half a second, and ten.
 _EFFORTS = (
     Effort(greed=1.5, labels=15_000, variety=3),
     Effort(greed=5.0, labels=30_000, variety=3, foresight=math.inf),
     Effort(greed=5.0),
 )
-_TRIES_A_TRAIN = 400
+_TRIES_A_TRAIN, _PAIRS = 400, 30
 
 
 def solve(setting: Setting, bound: float, budget: Budget) -> Outcome:
@@ -38,65 +39,87 @@ def solve(setting: Setting, bound: float, budget: Budget) -> Outcome:
 class _Default:
     def __init__(self, setting: Setting, bound: float, budget: Budget) -> None:
         self.setting, self.bound, self.budget = setting, bound, budget
-        self.pilot, self.rng = Pilot(setting.rules), random.Random(budget.seed)
-        self.stuck = list(range(len(setting.trains)))
+        self.everyone = self.stuck = list(range(len(setting.trains)))
+        large = (
+            len(self.stuck) >= MANY or len(self.stuck) * len(setting.network.length) > _PLAIN_DARTS
+        )
+        self.pilot, self.rng = (
+            Pilot(setting.rules, budget, compiled=large),
+            random.Random(budget.seed),
+        )
         self.plans: list[list[Course]] = []
+        self.attempts, self.more_on_slots = 0, True
 
     @property
     def known(self) -> float:
         return min(map(makespan, self.plans), default=math.inf)
 
     def solve(self) -> Outcome:
-        setting, budget, everyone = self.setting, self.budget, self.stuck.copy()
-        with suppress(heuristics.Blocked):
-            routes = heuristics.candidates(
-                setting, _GRASP_ROUTES, budget, _GRASP_SHARE, all_blocked=False
-            )
-            self.plans.append(
-                heuristics.grasp(
-                    routes, 0.4, budget, self.bound, share=_GRASP_SHARE, most=_GRASP_ROUNDS
-                )
-            )
-        if len(everyone) >= MANY or len(everyone) * len(setting.network.length) > _PLAIN_DARTS:
-            self._compile()
-        self._untangle(0)
-        if not same_figure(self.known, self.bound):
-            self.bound, courses = exact.solve(setting, everyone, self.bound, self.known, budget)
-            self.plans += [courses] if courses else []
-        if not self.plans and (why := self._proof()):
-            return Outcome(None, math.inf, *why)
-        for attempt in count(1):
-            if self.plans or not budget.allows(attempt) or attempt > _TRIES_A_TRAIN * len(everyone):
-                break
-            self._speed_up()
-            self._untangle(attempt)
+        setting, count = self.setting, len(self.everyone)
+        self._grasp()
+        small = count <= exact.MOST_TRAINS and exact.fitting_step(setting)
+        self._untangle(shoves=0 if small or self.plans else count)
+        self._on_slots(_SOME_WORK)
+        self._keep_trying(3 * count)
+        if not self.plans and (hopeless := self._hopeless()):
+            names = setting.names(hopeless)
+            why = f"{listed(map(show, names))} cannot get past each other, however they move"
+            return Outcome(None, math.inf, names, why)
+        self._keep_trying(_TRIES_A_TRAIN * count)
         if not self.plans:
             names = setting.names(self.stuck)
             why = f"no way was found for {listed(map(show, names))} past the other trains"
             return Outcome(None, self.bound, names, why + self._cut_short())
-        search = Improvement(setting, self.pilot, budget, self.plans[0], self.bound)
+        best = self._improved()
+        if exact.is_uniform(setting) and self.budget.iterations is None:
+            self._on_slots(_MUCH_WORK)
+            best = self._improved() if len(self.plans) > 1 else best
+        return Outcome(setting.schedule(best), self.bound)
+
+    def _grasp(self) -> None:
+        setting, budget, share = self.setting, self.budget, _GRASP_SHARE
+        with suppress(heuristics.Blocked):
+            routes = heuristics.candidates(setting, _GRASP_ROUTES, budget, share, all_blocked=False)
+            self.plans.append(
+                heuristics.grasp(routes, 0.4, budget, self.bound, share=share, most=_GRASP_ROUNDS)
+            )
+
+    def _on_slots(self, work: int) -> None:
+        if (
+            self.more_on_slots
+            and self.bound < math.inf
+            and not same_figure(self.known, self.bound)
+            and not self.budget.spent(0.9)
+        ):
+            found = exact.solve(
+                self.setting, self.everyone, self.bound, self.known, self.budget, work
+            )
+            self.bound, self.more_on_slots = found.bound, found.cut_short
+            self.plans += [found.courses] if found.courses else []
+
+    def _keep_trying(self, most: int) -> None:
+        while not self.plans and self.bound < math.inf and self.attempts < most:
+            if not self.budget.allows(self.attempts - 2):
+                return
+            self._untangle(shoves=(1 + min(self.attempts, 8)) * len(self.everyone))
+
+    def _improved(self) -> list[Course]:
+        search = Improvement(self.setting, self.pilot, self.budget, self.plans[0], self.bound)
         for courses in self.plans[1:]:
             search.offer(courses)
-        search.run(lambda: None if search.proved else self._speed_up())
-        return Outcome(setting.schedule(search.best), self.bound)
+        search.run()
+        self.plans = [search.best]
+        return search.best
 
     def _cut_short(self) -> str:
         if self.budget.interrupted:
             return " before the search was stopped"
         return " within the time limit" if self.budget.spent() else "; one may still exist"
 
-    def _compile(self) -> None:
-        if not self.pilot.compiled and not self.budget.spent():
-            with self.budget.paused():
-                self.pilot.compile()
-
-    def _speed_up(self) -> None:
-        if self.pilot.labels_made > _PLAIN_LABELS:
-            self._compile()
-
-    def _untangle(self, attempt: int) -> None:
+    def _untangle(self, shoves: int) -> None:
         """Plan every train afresh: first the urgent and the slow ones, and later in any order."""
-        setting, rng = self.setting, self.rng
+        setting, rng, attempt = self.setting, self.rng, self.attempts
+        self.attempts += 1
         order = sorted(
             range(len(setting.trains)),
             key=lambda n: (
@@ -111,22 +134,17 @@ class _Default:
         trying = Untangling(setting, self.pilot, rng, self.budget, [None] * len(order), _EFFORTS)
         leaving = setting.unhindered if attempt % 3 == 2 else None
         trying.release(order, leaving, rng.random() * setting.span)
-        shoves = (1 + min(attempt, 8)) * len(order) if not self.plans else 0
         if (courses := trying.settle(shoves)) is not None:
             self.plans.append(courses)
         elif len(trying.pending) <= len(self.stuck):
             self.stuck = trying.pending
 
-    def _proof(self) -> tuple[list[str], str] | None:
-        """The fewest trains found that cannot all arrive, even with the others gone."""
-        setting, everyone = self.setting, range(len(self.setting.trains))
-        pairs = (pair for pair in combinations(everyone, 2) if {*pair} & {*self.stuck})
-        hopeless = list(everyone) if self.bound == math.inf else None
-        for pair in islice(pairs, 30 if len(everyone) > 2 else 0):
-            if exact.solve(setting, pair, 0.0, math.inf, self.budget).bound == math.inf:
-                hopeless = list(pair)
-                break
-        if hopeless is None:
-            return None
-        names = setting.names(hopeless)
-        return names, f"{listed(map(show, names))} cannot get past each other, however they move"
+    def _hopeless(self) -> Sequence[int]:
+        """Trains that cannot all arrive even with the others gone: two if possible, or else all."""
+        setting, budget = self.setting, self.budget
+        pairs = (pair for pair in combinations(self.everyone, 2) if {*pair} & {*self.stuck})
+        for pair in islice(pairs, _PAIRS * (len(self.everyone) > 2)):
+            if exact.solve(setting, pair, 0.0, math.inf, budget, _SOME_WORK).bound == math.inf:
+                return pair
+        self._on_slots(_MUCH_WORK)
+        return self.everyone if self.bound == math.inf else ()

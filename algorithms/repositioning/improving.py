@@ -10,19 +10,19 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from functools import lru_cache, partial
 
 from railnet.algorithms.budget import Budget, cores
+from railnet.algorithms.repositioning.calming import calmed
 from railnet.algorithms.repositioning.courses import ENTER, LEAVE, PLACE, Course, meet
-from railnet.algorithms.repositioning.pilot import Effort, Errand, Pilot
+from railnet.algorithms.repositioning.pilot import PLAIN_LABELS, Effort, Errand, Pilot
 from railnet.algorithms.repositioning.setting import Setting
 from railnet.algorithms.repositioning.untangling import Untangling
-from railnet.algorithms.repositioning.calming import calmed
-from railnet.algorithms.routing.arrays import Floats
 from railnet.algorithms.result import same_figure
+from railnet.algorithms.routing.arrays import Floats
 
 _TIE = 1e-6
 # Early arrivals leave room for the last train, so they guide the search where the makespan is flat.
 _ARRIVALS = 0.5
 _HEAT = 0.004  # A step this much worse is taken about one time in three, at first.
-_LARGEST_GROUP = 6
+_LARGEST_GROUP, _PATIENCE = 6, 300
 _SHUFFLE, _LAST = 0.6, 0.5
 _AT_ONCE, MANY = 3, 6  # Attempts, once there are so many trains.
 _EFFORTS = (
@@ -76,7 +76,7 @@ class Improvement:
         """Whether the best makespan meets the bound."""
         return same_figure(makespan(self.best), self.bound)
 
-    def run(self, between: Callable[[], None]) -> None:
+    def run(self) -> None:
         """Search until the budget is spent or nothing has helped for long. Then tidy.
 
         A few attempts are under way at once, and are judged in the order in which they began. So
@@ -89,12 +89,15 @@ class Improvement:
         with ThreadPoolExecutor(min(at_once, cores())) as pool:
             while count > 1 and self.budget.allows(begun, _TIDYING):
                 idle = begun - last_gain
-                if idle > (6 * count if self.proved else 300 * count):
+                if idle > (6 * count if self.proved else _PATIENCE * count):
                     break
+                if self.proved and count < MANY and self.pilot.labels_made > PLAIN_LABELS / 2:
+                    break  # Not worth a compiler.
                 if self.proved or idle % (20 * count) == 20 * count - 1:
                     self.current = self.best
-                between()
-                under_way.append((self.current, pool.submit(self._attempt(pilots[begun % at_once]))))
+                under_way.append(
+                    (self.current, pool.submit(self._attempt(pilots[begun % at_once])))
+                )
                 begun += 1
                 if len(under_way) == at_once and self._judge(*under_way.popleft()):
                     last_gain = begun
@@ -174,7 +177,9 @@ class Improvement:
                 elif len(self.best) < MANY:
                     errand, holds = self._errand(number)
                     new = self.pilot.find(errand, holds, latest=self.best[number].arrival)
-                    self.offer([*self.best[:number], new or self.best[number], *self.best[number + 1 :]])
+                    self.offer(
+                        [*self.best[:number], new or self.best[number], *self.best[number + 1 :]]
+                    )
 
     def _errand(self, number: int) -> tuple[Errand, list[Floats]]:
         others = [course.holds for at, course in enumerate(self.best) if at != number]

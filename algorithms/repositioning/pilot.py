@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from railnet.algorithms.budget import Budget
 from railnet.algorithms.repositioning.courses import NO_HOLDS, Course, Rules, run_at
 from railnet.algorithms.repositioning.spacetime import search
 from railnet.algorithms.repositioning.spacetime.records import (
@@ -36,7 +37,7 @@ from railnet.algorithms.routing.task import Run
 from railnet.position import Place, Position, in_the_clear
 from railnet.units import EPS
 
-MOST_LABELS = 200_000
+MOST_LABELS, PLAIN_LABELS = 200_000, 30_000
 _SLOTS = 1 << 20  # Over four for each label, so that the table never fills.
 _HOLD = np.dtype([(name, np.float64) for name in Hold._fields], align=True)
 
@@ -77,33 +78,38 @@ def _dtype(record: Any) -> np.dtype[Any]:
 
 
 class Pilot:
-    """Searches one yard. It runs as plain Python until `compile`; the courses are the same."""
+    """Searches one yard.
 
-    def __init__(self, rules: Rules) -> None:
-        self.rules, self.compiled = rules, False
+    It runs as plain Python until that has cost about as much as loading the compiled search, so a
+    small problem never waits for a compiler. The courses are the same either way.
+    """
+
+    def __init__(self, rules: Rules, budget: Budget, *, compiled: bool = False) -> None:
+        self.rules, self._budget, self.compiled = rules, budget, False
         self.labels_made = 0
         self.gave_up = False  # Whether the last search ran out of labels.
         self._find: Callable[..., int] = search.find
-        self._allocate()
+        if compiled:
+            self._compile()
+        else:
+            self._allocate()
 
-    def compile(self) -> None:
-        """Go over to the compiled search. The first time on a machine, that takes a while."""
-        from railnet.algorithms.repositioning.spacetime import compiled
+    def _compile(self) -> None:
+        """The first time on a machine this takes a while, which the limit does not count."""
+        with self._budget.paused():
+            from railnet.algorithms.repositioning.spacetime import compiled
 
-        self.compiled, self._find = True, compiled.find
-        self._allocate()
-        network = self.rules.network
-        longest = max(range(len(network.length)), key=network.length.__getitem__)
-        stand = Position((network.headings[longest],), 0.0, network.length[longest])
-        place = Place(stand, False, False)
-        self._search(Errand(place, place), NO_HOLDS, -INF, Effort(), False, 0.0)
+            self.compiled, self._find = True, compiled.find
+            self._allocate()
+            network = self.rules.network
+            longest = max(range(len(network.length)), key=network.length.__getitem__)
+            stand = Position((network.headings[longest],), 0.0, network.length[longest])
+            place = Place(stand, False, False)
+            self._search(Errand(place, place), NO_HOLDS, -INF, Effort(), False, 0.0)
 
     def twin(self) -> Pilot:
         """Another with its own scratch space, for another thread."""
-        twin = Pilot(self.rules)
-        if self.compiled:
-            twin.compile()
-        return twin
+        return Pilot(self.rules, self._budget, compiled=self.compiled)
 
     def _array(self, values: Any, kind: Any = np.float64) -> Any:
         array = np.asarray(values, kind)
@@ -145,9 +151,15 @@ class Pilot:
         With `refuge` it may end wherever the train can stay for good. With `depth` it runs so
         much further into a destination track, if there is room.
         """
-        halt = self._search(
-            errand, np.concatenate([NO_HOLDS, *holds]), latest, effort, refuge, depth
-        )
+        rows, halt = np.concatenate([NO_HOLDS, *holds]), GAVE_UP
+        plain = effort._replace(labels=min(effort.labels, PLAIN_LABELS - self.labels_made))
+        if not self.compiled and plain.labels > 0:
+            halt = self._search(errand, rows, latest, plain, refuge, depth)
+        cut_short = plain.labels <= 0 or self._work.tally[LABELS] > plain.labels
+        if not self.compiled and halt == GAVE_UP and plain != effort and cut_short:
+            self._compile()
+        if self.compiled:
+            halt = self._search(errand, rows, latest, effort, refuge, depth)
         self.labels_made += int(self._work.tally[LABELS])
         self.gave_up = halt == GAVE_UP
         if halt < 0:

@@ -10,11 +10,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from railnet.algorithms.repositioning.courses import NO_HOLDS, Course, Rules, run_at, runs_of
+from railnet.algorithms.repositioning.courses import (
+    NO_HOLDS,
+    Course,
+    Rules,
+    as_wish,
+    run_at,
+    runs_of,
+)
 from railnet.algorithms.repositioning.pilot import Errand
 from railnet.algorithms.repositioning.problem import Problem, Train
+from railnet.algorithms.repositioning.spacetime.records import SOMEDAY
 from railnet.algorithms.routing.answering import Answering
-from railnet.algorithms.routing.arrays import PULL, PUSH
+from railnet.algorithms.routing.arrays import PULL, PUSH, Floats
 from railnet.algorithms.routing.finding import shared_gauges
 from railnet.algorithms.routing.occupancy import Occupancy
 from railnet.errors import NoRoute
@@ -104,6 +112,16 @@ class Setting:
     def at_origin(self) -> list[Course]:
         """Each train's course if it never moved."""
         return [self.standing(errand.origin.position) for errand in self.errands]
+
+    @cached_property
+    def coming(self) -> list[Floats]:
+        """Each exact destination as a wish, which the estimates can be told to foresee."""
+        return [
+            NO_HOLDS
+            if place.anywhere
+            else as_wish(self.standing(place.position).holds, SOMEDAY / 4)
+            for place in (errand.destination for errand in self.errands)
+        ]
 
     @cached_property
     def unhindered(self) -> list[Course]:

@@ -44,6 +44,11 @@ class Method:
         if self.workers is not None:
             fields.whole(self.workers, "workers", least=1)
 
+    @property
+    def is_program(self) -> bool:
+        """Whether it is an integer program, which has no iterations to count."""
+        return self.name in METHODS[-2:]
+
 
 def solve(problem: Problem, method: Method, budget: Budget) -> Repositioning:
     """The plan, which has been replayed. Ctrl-C ends the search and returns the best so far."""
@@ -77,7 +82,7 @@ def _search(setting: Setting, method: Method, budget: Budget) -> Outcome:
         return Outcome(setting.standstill())
     if method.name == "space-time":
         return default.solve(setting, bound, budget)
-    if method.name in ("integer-program", "locomotives"):
+    if method.is_program:
         from railnet.algorithms.mip import solver_named
         from railnet.algorithms.repositioning.published import programs
 

@@ -71,7 +71,7 @@ class Untangling:
             for number in self.pending.copy():
                 if self.budget.spent():
                     return None
-                self._send(number, [], refuge=False)
+                self._send(number)
             if len(self.pending) == before:
                 if shoves == 0:
                     return None
@@ -82,30 +82,47 @@ class Untangling:
     def _others(self, number: int) -> list[Floats]:
         return [self.setting.parked_holds, *self.holds[:number], *self.holds[number + 1 :]]
 
-    def _send(self, number: int, wishes: list[Floats], *, refuge: bool) -> bool:
-        """Find a train a course to its destination, or to a refuge off these wishes."""
+    def _send(self, number: int) -> bool:
+        """Find a train a course to its destination."""
         setting, errand = self.setting, self.setting.errands[number]
-        efforts, depth = self.efforts, 0.0
-        if refuge:
-            efforts = [efforts[0]._replace(greed=self.rng.choice((0.0, 1.0)))]
-        elif errand.destination.anywhere:
+        holds, depth = self._others(number), 0.0
+        if errand.destination.anywhere:
             # Leave room for those that are still to come to this track.
-            later = [setting.errands[other] for other in setting.sharing[number] & {*self.pending}]
-            exact = [other.destination for other in later if not other.destination.anywhere]
-            wishes = [as_wish(setting.standing(place.position).holds) for place in exact]
-            if later and self.rng.random() < 0.7:
-                loose = [other for other in later if other.destination.anywhere]
+            later = sorted(setting.sharing[number] & {*self.pending})
+            loose = [setting.errands[n] for n in later if setting.errands[n].destination.anywhere]
+            holds += [setting.coming[other] for other in later]
+            if loose and self.rng.random() < 0.7:
                 depth = sum(other.length + setting.rules.gap for other in loose)
-        holds, course = self._others(number) + wishes, None
-        for each in efforts:
-            options = {"latest": self.latest, "effort": each, "depth": depth}
-            course = self.pilot.find(errand, holds, refuge=refuge, **options)
+        for effort in self.efforts:
+            course = self.pilot.find(errand, holds, latest=self.latest, effort=effort, depth=depth)
             if course or not self.pilot.gave_up:
                 break
+        return self._take(number, course, arrived=True)
+
+    def _shelter(self, number: int, wishes: list[Floats]) -> bool:
+        """Find a train a refuge off these wishes: the nearest, or one that is on its own way."""
+        errand, holds = self.setting.errands[number], self._others(number)
+        effort = self.efforts[0]._replace(greed=self.rng.choice((0.0, 1.0, 1.0)))
+        if effort.greed and self.rng.random() < 0.6:
+            # Its way on is judged in the yard as it will be, with the others at their destinations.
+            pending = [other for other in self.pending if other != number]
+            for at in (other + (other < number) for other in pending):
+                holds[at] = _gone_by(holds[at], FOREVER / 2)
+            holds += [self.setting.coming[other] for other in pending]
+            effort = effort._replace(foresight=INF)
+        if self.rng.random() < 0.2:
+            wishes = [*wishes, as_wish(self.setting.at_origin[number].holds)]
+        course = self.pilot.find(
+            errand, holds + wishes, latest=self.latest, effort=effort, refuge=True
+        )
+        return self._take(
+            number, course, arrived=bool(course and self.pilot.arrives(errand, course))
+        )
+
+    def _take(self, number: int, course: Course | None, *, arrived: bool) -> bool:
         if course is None:
             return False
         self.courses[number], self.holds[number] = course, course.holds
-        arrived = not refuge or self.pilot.arrives(errand, course)
         if arrived and number in self.pending:
             self.pending.remove(number)
         elif not arrived and number not in self.pending:
@@ -114,8 +131,7 @@ class Untangling:
 
     def _shove(self, number: int, wishes: list[Floats], depth: int) -> bool:
         """Bring a train to its destination or, given `wishes`, off them; others give way."""
-        refuge = bool(wishes)
-        if refuge and self._send(number, wishes, refuge=True):
+        if wishes and self._shelter(number, wishes):
             return True
         wish = None if not depth or self.budget.spent() else self._wish(number, wishes)
         if wish is None:
@@ -127,19 +143,17 @@ class Untangling:
         ]
         self.rng.shuffle(blocking)
         asked = [*wishes, wish] if self.rng.random() < 0.5 else [wish]
-        failed = [other for other in blocking if not self._send(other, asked, refuge=True)]
+        failed = [other for other in blocking if not self._shelter(other, asked)]
         for other in failed[:2]:
             self._shove(other, asked, depth - 1)
-        return self._send(number, wishes, refuge=refuge)
+        return self._shelter(number, wishes) if wishes else self._send(number)
 
     def _wish(self, number: int, wishes: list[Floats]) -> Floats | None:
         """The way that a train would take if the standing ones went, each at a time of its own."""
         course, errand = self.courses[number], self.setting.errands[number]
         span = 2 * max(self.setting.span, *(course.arrival for course in self.courses if course), 0)
         parked, *others = self._others(number)
-        for at, holds in enumerate(others):
-            others[at] = holds = holds.copy()
-            holds[:, LEAVE] = np.minimum(holds[:, LEAVE], span * (1 + 2 * self.rng.random()))
+        others = [_gone_by(holds, span * (1 + 2 * self.rng.random())) for holds in others]
         effort = self.efforts[0]._replace(greed=0.0 if wishes else 3.0)
         # Cheapest of all is to wait at once until everything has gone, and so go straight.
         if self.rng.random() < 0.5 and not course:
@@ -152,3 +166,9 @@ class Untangling:
         return as_wish(
             way.holds[way.holds[:, LEAVE].max(axis=1) > (course.arrival if course else 0)]
         )
+
+
+def _gone_by(holds: Floats, time: float) -> Floats:
+    gone = holds.copy()
+    gone[:, LEAVE] = np.minimum(gone[:, LEAVE], time)
+    return gone

@@ -47,15 +47,15 @@ def reposition(
 
     >>> import railnet
     >>> plan = railnet.reposition("tiny", "swap", speeds=railnet.Speeds(1, 1, 0))
-    >>> plan.status, plan.objective, [row["waited"] for row in plan.tables["trains"]]
-    ('optimal', 540.0, [0.0, 0.0])
+    >>> plan.status, [row["arrival"] for row in plan.tables["trains"]]
+    ('optimal', [500.0, 380.0])
     """
     from railnet.algorithms.repositioning.solving import Method, solve
     from railnet.io.plans.reposition import read_problem
 
     chosen = Method(method, k, order, alpha, workers, solver)
     ground = yard if isinstance(yard, Yard) else load(yard)
-    budget = Budget(time_limit, iterations, seed)
+    budget = Budget(time_limit, None if chosen.is_program else iterations, seed)
     conditions = Conditions.checked(ground, parked, closed, speeds, margin)
     clear = amount(gap, "the gap", zero=True)
     read = read_problem(problem, ground, conditions, clear, engines=method == "locomotives")

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import io
+import logging
 import signal
 import sys
 import warnings
@@ -58,6 +59,9 @@ def main(arguments: Sequence[str] | None = None) -> None:
             stream.reconfigure(errors="backslashreplace")
     if arguments is None:  # Unwind when told to stop, so that no half-written file is left.
         signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+        if sys.stderr.isatty():
+            logging.getLogger("railnet").setLevel(logging.INFO)
+            logging.getLogger("railnet").addHandler(logging.StreamHandler())
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", RailnetWarning)
         try:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import textwrap
 from collections import defaultdict
+from typing import Any
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -91,7 +92,7 @@ def _occupation(plan: MovementPlan, ax: Axes | None) -> Axes:
             top, words = row - 0.42 + lane * height, printable(cut_short(name))
             ax.broken_barh([(since, until - since)], (top, height), color=colour[name], linewidth=0)
             if height > 0.4 and (until - since) / (end - start) > 0.005 * (len(words) + 1):
-                style = {"ha": "center", "va": "center_baseline", "color": "white"}
+                style: dict[str, Any] = {"ha": "center", "va": "center_baseline", "color": "white"}
                 size_, middle = 7.5 if height > 0.8 else 5.5, (since + until) / 2
                 ax.text(middle, top + height / 2, words, size=size_, parse_math=False, **style)
     labels = [printable(cut_short(schedule.yard.label(track))) for track in rows]

@@ -125,7 +125,7 @@ def _data(plan: MovementPlan) -> dict[str, Any]:
 
 def _steps(schedule: Schedule) -> dict[str, list[tuple[float, float, str]]]:
     """What each item does and when, in a few words."""
-    yard, found = schedule.yard, {}
+    yard, found = schedule.yard, dict[str, list[tuple[float, float, str]]]()
     for name, steps in timetable.steps(schedule).items():
         for step in steps:
             track = yard.label((step.leg.path if step.leg else step.where.path)[-1].track)

@@ -27,8 +27,8 @@ def load(
 ) -> Yard:
     """A yard from a file, the name of a bundled layout, or a parsed yard file.
 
-    The file may be a yard file, a saved route or plan, or OpenStreetMap XML or PBF, of which the ways with
-    these `railway` tags are taken. What an import guessed or left out is in the yard's `notes`.
+    The file may be a yard file, a saved route or plan, or OpenStreetMap XML or PBF, of which the
+    ways with these `railway` tags are taken. What an import guessed or left out is in `notes`.
     """
     if isinstance(source, Mapping):
         yard = yard_file.from_dict(source)

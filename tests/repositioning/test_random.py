@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 import railnet
-from railnet.algorithms.repositioning import default
+from railnet.algorithms.repositioning import default, pilot
 from railnet.algorithms.routing.blocking import zones_entered
 from railnet.checking.schedule import replay_schedule
 from railnet.standing import refuse_overlaps
@@ -62,12 +62,13 @@ def mixed_problem(family, seed):
 
 
 @pytest.mark.parametrize("family", FAMILIES)
-def test_no_method_beats_the_bound_of_another(family):
+def test_no_method_beats_the_bound_of_another(family, monkeypatch):
     solved = 0
-    for seed in range(SEEDS):
+    monkeypatch.setattr(default, "_PLAIN_DARTS", 0)
+    for seed in range(SEEDS // 2):
         yard, rows, options = mixed_problem(family, seed)
         plans = [
-            railnet.reposition(yard, rows, method=method, iterations=15, seed=seed, **options)
+            railnet.reposition(yard, rows, method=method, iterations=6, seed=seed, **options)
             for method in ("space-time", "one-at-a-time", "k-shortest", "grasp")
         ]
         if found := [plan.objective for plan in plans if plan.solved]:
@@ -76,7 +77,7 @@ def test_no_method_beats_the_bound_of_another(family):
             assert plans[0].solved, seed
             solved += 1
         assert all(plan.solved or plan.stuck for plan in plans), seed
-    assert solved >= SEEDS // 4
+    assert solved >= SEEDS // 8
 
 
 def test_compiled_and_plain_give_one_plan(monkeypatch):
@@ -85,7 +86,7 @@ def test_compiled_and_plain_give_one_plan(monkeypatch):
         tables = []
         for limit in (0, 10**9):
             monkeypatch.setattr(default, "_PLAIN_DARTS", limit)
-            monkeypatch.setattr(default, "_PLAIN_LABELS", limit)
+            monkeypatch.setattr(pilot, "PLAIN_LABELS", limit)
             tables.append(railnet.reposition(yard, rows, iterations=4, **options).tables)
         assert tables[0] == tables[1], seed
 

@@ -6,7 +6,7 @@ import warnings
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from itertools import islice
+from itertools import islice, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -48,8 +48,8 @@ class Subnetworks:
         self._blocks = [cut_blocks(yard, stands[0], "") for stands in self._stands]
         on_track = defaultdict(list)
         for name, place in setting.problem.origins.items():
-            for track in place.position.tracks:
-                on_track[track].append(name)
+            for id in place.position.tracks:
+                on_track[id].append(name)
         for number, goal in sorted(enumerate(self._goals), key=lambda each: each[1].anywhere):
             stand, track = goal.position, yard.tracks[goal.position.tracks[0]]
             if goal.anywhere and (setting.sharing[number] or on_track[track.id]):
@@ -115,7 +115,7 @@ class Subnetworks:
             edges = [-1.0, *sorted(self._cuts.get(hold.place, ())), FOREVER]
             if hold.high == 0:
                 edges = [-1.0, FOREVER]
-            for at, (low, high) in enumerate(zip(edges, edges[1:], strict=False)):
+            for at, (low, high) in enumerate(pairwise(edges)):
                 if hold.high == 0 or min(high, hold.high) - max(low, hold.low) > EPS:
                     section = self.sections.setdefault((hold.place, at), len(self.sections))
                     enter = min(hold.enter_low, hold.enter_high)

@@ -177,7 +177,7 @@ class _Builder:
         locks, sections = len(self._routes.section), self._sections
         sizes = locks, self._trains, len(self.candidates), sections, locks, sections
         kinds = float, np.int64, float, np.int64, np.int64, np.int64
-        arrays: list[Any] = [*map(np.zeros, sizes, kinds), np.array(order, np.int64)]  # type: ignore[arg-type]
+        arrays: list[Any] = [*map(np.zeros, sizes, kinds), np.array(order, np.int64)]
         *scratch, steps = arrays if self.compiled else [array.tolist() for array in arrays]
         booking = conflicts.Booking(*scratch)
         return _Built(self._construct(self._routes, booking, steps, float(alpha), luck), booking)

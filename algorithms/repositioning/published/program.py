@@ -58,15 +58,15 @@ class SlotProgram:
         self.done = self._finish(horizon)
 
     def _place(self, item: Item, horizon: int) -> list[list[Cars]]:
-        """A variable for each way that a car can reach in time (2.2), and one way a period (2.4)."""
+        """A variable for each way that a car can reach in time (2.2); one way a period (2.4)."""
         cars: list[list[Cars]] = [[{} for _ in range(horizon + 1)] for _ in item.starts[0]]
         for body, moves in item.reach.items():
             last = horizon - item.to_go.get(body, horizon + 1)
-            for period, (car, way) in product(
+            for period, (at, way) in product(
                 range(item.ready + moves if moves else 0, last + 1), enumerate(body)
             ):
-                if way not in cars[car][period]:
-                    cars[car][period][way] = self.program.variable()
+                if way not in cars[at][period]:
+                    cars[at][period][way] = self.program.variable()
         for car in cars:
             for ways in car:
                 self.program.require(total(ways.values()) == 1)
@@ -173,9 +173,9 @@ class SlotProgram:
                     access[ours].append((theirs, self._share()))
                     require(access[ours][-1][1] <= touch)
             for (number, end), ways in access.items():
-                for (other, far), through in ways:
-                    if not self.items[other].powered:
-                        require(through <= total(share for _, share in access[other, not far]))
+                for (next_, far), through in ways:
+                    if not self.items[next_].powered:
+                        require(through <= total(share for _, share in access[next_, not far]))
                 if end and not self.items[number].powered:
                     driven = total(share for _, share in (*ways, *access[number, False]))
                     now, then = self.cars[number][0][period : period + 2]
@@ -211,7 +211,7 @@ class SlotProgram:
         end = next(period for period, finished in enumerate(self.done) if value(finished) > 0.5)
         return [
             [
-                tuple(max(car[period], key=lambda way: value(car[period][way])) for car in cars)  # noqa: B023
+                tuple(max(car[period], key=lambda way: value(car[period][way])) for car in cars)
                 for period in range(end + 1)
             ]
             for cars in self.cars

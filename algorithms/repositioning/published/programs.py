@@ -1,4 +1,4 @@
-"""Runs the integer programs: their size, their horizon, and the way back from slots to a schedule."""
+"""Runs the integer programs: their size, their horizon, and the schedule that they give."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ from railnet.algorithms.repositioning.slots import exact
 from railnet.algorithms.repositioning.slots.grid import Body, Grid, distances, slot_length, turned
 from railnet.algorithms.repositioning.slots.pacing import Shift, paced, shift_layer
 from railnet.algorithms.routing.arrays import PULL
-from railnet.errors import InputError
+from railnet.errors import InputError, show
 from railnet.route import Move, Route
 from railnet.schedule import Schedule, Stock, Trip
 from railnet.units import count, measure
@@ -30,6 +30,10 @@ def solve(setting: Setting, bound: float, budget: Budget, solver: str) -> Outcom
     _refuse_if_large(setting, step, math.ceil(max(routes, default=0) / step))
     grid = _grid(setting, step)
     items, period = list(_items(setting, grid)), step * exact.quickest_pace(setting)
+    for item, train in zip(items, (*setting.trains, *setting.problem.engines), strict=True):
+        if item.goals == []:
+            why = f"{show(train.name)} has no route to {train.destination}"
+            return Outcome(None, math.inf, [train.name], why)
     alone = [(item.ready, min(item.to_go.get(b, 0) for b in item.starts)) for item in items]
     least, slack = max((ready + moves for ready, moves in alone if moves), default=0), 0
     _refuse_if_large(setting, step, least)
@@ -109,7 +113,8 @@ def _calmed(model: SlotProgram, budget: Budget) -> list[list[Body]]:
     """The objective lets early trains fidget. Among plans as short, look for the least running."""
     histories, known = model.histories(), list(model.solution())
     model.program.require(model.done[len(histories[0]) - 1] >= 1)
-    calmer = model.program.minimize(model.running(), budget, share=0.9, start=known)
+    share = min(0.9, max(1.0, budget.used) / budget.left) if 0 < budget.left < math.inf else 1.0
+    calmer = model.program.minimize(model.running(), budget, share=share, start=known)
     return model.histories() if calmer.found else histories
 
 

@@ -15,7 +15,6 @@ from railnet.algorithms.repositioning.slots.pacing import paced, single_shifts
 from railnet.algorithms.routing.arrays import PULL, PUSH
 
 MOST_SLOTS, MOST_TRAINS = 2000, 6
-_WORK, _LITTLE_WORK = 60_000_000, 1_000_000
 _TIE = 1e-6
 
 
@@ -24,6 +23,7 @@ class Exact(NamedTuple):
 
     bound: float
     courses: list[Course] | None = None
+    cut_short: bool = False  # More work might tell more.
 
 
 def quickest_pace(setting: Setting) -> float:
@@ -66,25 +66,28 @@ def courses_from(
     ]
 
 
+def fitting_step(setting: Setting) -> float | None:
+    """The slot to search on, or None if the yard would have too many."""
+    yard, step = setting.problem.yard, slot_length(setting)
+    if yard.length / step > MOST_SLOTS or not all(track.length for track in yard.tracks.values()):
+        return None
+    finer = finer_for_ready_times(setting, step)
+    return finer if yard.length / finer <= MOST_SLOTS / 10 else step
+
+
+def is_uniform(setting: Setting) -> bool:
+    """Whether every move of one slot takes one period, so that the fewest periods are quickest."""
+    speeds = setting.rules.conditions.speeds
+    return speeds.pull == speeds.push and not speeds.reversal
+
+
 def solve(
-    setting: Setting, numbers: Sequence[int], bound: float, known: float, budget: Budget
+    setting: Setting, numbers: Sequence[int], bound: float, known: float, budget: Budget, work: int
 ) -> Exact:
     """Search on slots for a plan of these trains alone that is shorter than the `known` one."""
-    yard, speeds = setting.problem.yard, setting.rules.conditions.speeds
-    step = slot_length(setting)
-    if yard.length / (finer := finer_for_ready_times(setting, step)) <= MOST_SLOTS / 10:
-        step = finer
-    tracks = yard.tracks.values()
-    if (
-        yard.length / step > MOST_SLOTS
-        or len(numbers) > MOST_TRAINS
-        or not all(t.length for t in tracks)
-    ):
+    if len(numbers) > MOST_TRAINS or budget.spent() or (step := fitting_step(setting)) is None:
         return Exact(bound)
     grid, period = Grid(setting, step), step * quickest_pace(setting)
-    faithful = is_faithful(setting, grid) and len(numbers) == len(setting.trains)
-    uniform = speeds.pull == speeds.push and not speeds.reversal
-    work = _WORK if known == math.inf or (uniform and faithful) else _LITTLE_WORK
     ready = ready_periods(setting, step)
     try:
         errands = [setting.errands[number] for number in numbers]
@@ -92,6 +95,8 @@ def solve(
     except TooLarge:
         return Exact(bound)
     most = known if known == math.inf else math.floor(known / period - _TIE)
-    found = joint.search(math.floor(bound / period + _TIE) if uniform else 0, most, 0.8)
-    courses = courses_from(setting, grid, found.histories) if found.histories and faithful else None
-    return Exact(max(bound, min(known, found.periods * period)), courses)
+    found = joint.search(math.floor(bound / period + _TIE) if is_uniform(setting) else 0, most)
+    courses = None
+    if found.histories and len(numbers) == len(setting.trains) and is_faithful(setting, grid):
+        courses = courses_from(setting, grid, found.histories)
+    return Exact(max(bound, min(known, found.periods * period)), courses, found.cut_short)

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterable, Iterator
+from fractions import Fraction
 
 from railnet.algorithms.repositioning.setting import Setting
 from railnet.algorithms.routing.finding import origins
@@ -13,7 +13,7 @@ from railnet.units import EPS
 
 # The ways under a train, from its rear to its locomotive.
 Body = tuple[int, ...]
-_FINEST = 1_000_000  # Slots to a unit of length.
+_FINEST = 1_000_000  # Slots in the longest track.
 
 
 def turned(body: Body) -> Body:
@@ -22,13 +22,14 @@ def turned(body: Body) -> Body:
 
 
 def common_step(lengths: Iterable[float]) -> float:
-    """The longest slot of which every length is a whole number, or a millionth if there is none."""
-    counts = []
-    for length in lengths:
-        counts.append(round(length * _FINEST))
-        if abs(counts[-1] / _FINEST - length) > EPS / 10:
-            return 1 / _FINEST
-    return (math.gcd(*counts) or 1) / _FINEST
+    """The longest slot of which every length is a whole number, or a tiny one if there is none."""
+    given = sorted({length for length in lengths if length > EPS}, reverse=True)
+    slots = 1  # In the longest.
+    for length in given:
+        slots *= Fraction(length / given[0] * slots).limit_denominator(_FINEST // slots).denominator
+    step = given[0] / slots
+    exact = all(abs(round(length / step) * step - length) < EPS / 10 for length in given)
+    return step if exact else given[0] / _FINEST
 
 
 def slot_length(setting: Setting) -> float:
@@ -41,9 +42,16 @@ def slot_length(setting: Setting) -> float:
     lengths = [
         n for track in problem.yard.tracks.values() for n in (track.length, *track.clearance)
     ]
-    return common_step(
-        lengths + [n for p in places for n in (p.position.offset, p.position.length)]
-    )
+    lengths += [n for place in places for n in (place.position.offset, place.position.length)]
+    step, network = common_step(lengths), setting.network
+    # On a ring of under three slots, a move on could not be told from a move back.
+    rings = [
+        round((network.length[dart] + network.length[way] * (way != dart)) / step)
+        for dart, ways in enumerate(network.onward)
+        for way in ways
+        if dart in network.onward[way]
+    ]
+    return step / {1: 3, 2: 2}.get(min(rings, default=3), 1)
 
 
 class Grid:
@@ -82,7 +90,7 @@ class Grid:
 
     def _shared_zones(self, setting: Setting) -> set[int]:
         """Zones that several things start in. Their rule has exceptions, so it is left out."""
-        self.shared, seen, twice = set(), set(), set()
+        self.shared, seen, twice = set(), set[int](), set[int]()
         fixed = {train.name for train in setting.problem.parked}
         for parked in (True, False):
             for name, place in setting.problem.origins.items():

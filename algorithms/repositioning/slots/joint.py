@@ -21,7 +21,7 @@ from railnet.algorithms.repositioning.slots.grid import Body, Grid, distances, t
 from railnet.algorithms.routing.arrays import Ints
 
 MOST_BODIES = 2500
-_CHUNK = 40_000
+_CHUNK, _SHARE = 20_000, 0.9
 _FAR = 1 << 30
 
 
@@ -34,6 +34,7 @@ class Found(NamedTuple):
 
     periods: float
     histories: list[list[Body]] | None = None
+    cut_short: bool = False
 
 
 class _Train:
@@ -54,7 +55,7 @@ class _Train:
         self.to_go = np.array([to_go.get(body, _FAR) for body in self.bodies])
         self.starts = sorted({number[self._key(body)] for body in self._origins})
         self.users: dict[int, list[int]] = defaultdict(list)  # The moves that need each thing.
-        first, after = [0], []
+        first, after = [0], list[int]()
         for body in self.bodies:
             for end, swept in [(body, body), *grid.moves(body)]:
                 for thing in grid.keeps(swept) | {way >> 1 for way in end}:
@@ -107,7 +108,7 @@ class Joint:
         ]
         self._budget, self._work = budget, work
 
-    def search(self, least: int, most: float, share: float) -> Found:
+    def search(self, least: int, most: float) -> Found:
         """The shortest plan of up to `most` periods. Ever longer ones are tried, from `least`."""
         alone = [(t.ready, int(t.to_go[t.starts].min())) for t in self._trains]
         if any(moves >= _FAR for _, moves in alone):
@@ -116,16 +117,16 @@ class Joint:
         try:
             while least <= most:
                 limit = min(most, least + slack if slack < 32 else math.inf)
-                if histories := self._within(limit, share):
+                if histories := self._within(limit):
                     return Found(len(histories[0]) - 1, histories)
                 if limit == math.inf:
                     return Found(math.inf)
                 least, slack = int(limit) + 1, 2 * slack + 1
         except TooLarge:
-            pass
+            return Found(least, cut_short=True)
         return Found(least)
 
-    def _within(self, limit: float, share: float) -> list[list[Body]] | None:
+    def _within(self, limit: float) -> list[list[Body]] | None:
         starts = np.meshgrid(*(train.starts for train in self._trains))
         seen = np.unique(np.ravel_multi_index([each.ravel() for each in starts], self._sizes))
         levels = [_Level(0, seen, seen, np.zeros_like(seen))]
@@ -142,7 +143,7 @@ class Joint:
             if any(train.ready == period for train in self._trains):  # All may have waited for it.
                 frontier = _Level(period, *map(np.concatenate, list(zip(*levels, strict=True))[1:]))
             parts = [
-                self._moves(frontier, slice(at, at + _CHUNK), period, limit, seen, share)
+                self._moves(frontier, slice(at, at + _CHUNK), period, limit, seen)
                 for at in range(0, len(frontier.codes), _CHUNK)
             ]
             period += 1
@@ -151,7 +152,7 @@ class Joint:
             seen = np.sort(np.concatenate((seen, frontier.codes)), kind="stable")
 
     def _moves(
-        self, level: _Level, rows: slice, period: int, limit: float, seen: Ints, share: float
+        self, level: _Level, rows: slice, period: int, limit: float, seen: Ints
     ) -> tuple[Ints, Ints, Ints]:
         """Every new state one period on from which each train could still arrive in time."""
         codes, moved = level.codes[rows], level.moved[rows]
@@ -165,7 +166,7 @@ class Joint:
             option = np.arange(len(row)) - np.repeat(np.cumsum(counts) - counts, counts)
             move = first[row] + option
             self._work -= len(move)
-            if self._work < 0 or self._budget.spent(share):
+            if self._work < 0 or self._budget.spent(_SHARE):
                 raise TooLarge
             keep = train.to_go[train.after[move]] <= min(limit - period - 1, _FAR - 1)
             for table, theirs in zip(agree, chosen, strict=True):

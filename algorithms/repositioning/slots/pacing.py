@@ -1,4 +1,4 @@
-"""Times a plan on slots with the real speeds: every move as early as the order of passing allows."""
+"""Times a plan on slots with the real speeds: each move as early as the order allows."""
 
 from __future__ import annotations
 

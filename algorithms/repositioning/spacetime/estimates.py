@@ -38,7 +38,10 @@ def _block(ground: Ground, traffic: Traffic, mover: Mover, guide: Guide) -> None
         guide.obstacles.room[dart], guide.queue[dart] = INF, dart
     for at in range(len(traffic.holds)):
         hold = traffic.holds[at]
-        if min(hold.leave_low, hold.leave_high) < mover.patience or max(hold.enter_low, hold.enter_high) > mover.foresight:
+        if (
+            min(hold.leave_low, hold.leave_high) < mover.patience
+            or max(hold.enter_low, hold.enter_high) > mover.foresight
+        ):
             continue
         place = int(hold.place)
         if place < ground.tracks:
@@ -120,15 +123,19 @@ def _ahead(
     darts: Darts, mover: Mover, views: Views, guide: Guide, state: int, along: float
 ) -> float:
     """The time to go for a leading end so far `along` a dart."""
-    dart, layer = state >> 1, state & 1
+    dart, layer, free = state >> 1, state & 1, guide.obstacles.free
     left = darts.length[dart] - along
-    least = left * pace(mover, layer) + _beyond(darts, guide.to_go, dart, layer)
-    if guide.obstacles.free[dart ^ 1] < left - EPS:
-        least = INF  # Something stands between here and the end.
+    # Where the first thing that stands on this dart begins, and where the last one ends.
+    first, last = free[dart], darts.length[dart] - free[dart ^ 1]
+    least = INF
+    if last <= along + EPS:
+        least = left * pace(mover, layer) + _beyond(darts, guide.to_go, dart, layer)
     for view in range(views.starts, len(views.layer)):
         here = views.dart[views.first[view + 1] - 1] == dart and views.layer[view] == layer
-        if here and along <= views.far[view] + EPS:
-            least = min(least, max(0.0, views.near[view] - along) * pace(mover, layer))
+        near = views.near[view]
+        open_way = not (along - EPS < first < near - EPS or along + EPS < last < near + EPS)
+        if here and open_way and along <= views.far[view] + EPS:
+            least = min(least, max(0.0, near - along) * pace(mover, layer))
     return float(least)
 
 

@@ -71,6 +71,7 @@ def _offer(search: Search, at: int, time: float, effort: float, guess: float) ->
     if guess == INF:
         before = work.labels[label.parent].guess if label.parent >= 0 else 0.0
         guess = before + mover.reversal + mover.length * mover.pull
+        guess = SOMEDAY if label.kind == HALT else guess  # A refuge with no way on comes last.
     elif not mover.refuge and time + guess > mover.latest + TICK:
         return
     else:

@@ -1,0 +1,128 @@
+"""The playing page in headless Chromium. Set RAILNET_CHROMIUM if it is not on the path."""
+
+import os
+import shutil
+
+import pytest
+
+import railnet
+from tests.repositioning.small import moves, plan
+from tests.yards import build
+
+_QUIET = "gpu quic background-networking component-update sync"
+
+
+@pytest.fixture(scope="module")
+def browser():
+    names = "chromium", "chromium-browser", "google-chrome"
+    path = os.environ.get("RAILNET_CHROMIUM") or next(filter(None, map(shutil.which, names)), None)
+    if not path:
+        pytest.skip("Chromium is not installed")
+    from playwright.sync_api import sync_playwright
+
+    with sync_playwright() as driver:
+        flags = [f"--disable-{what}" for what in _QUIET.split()]
+        yield (chromium := driver.chromium.launch(executable_path=path, args=flags))
+        chromium.close()
+
+
+@pytest.fixture
+def show(browser, tmp_path):
+    """Opens a plan's page. Any error on it, and any request but for itself, fails the test."""
+    page, trouble = browser.new_page(viewport={"width": 1200, "height": 700}), []
+    address = (tmp_path / "plan.html").as_uri()
+    page.on("pageerror", trouble.append)
+    page.on("console", lambda message: trouble.append(message.text))
+    page.on("dialog", trouble.append)
+    page.on("request", lambda request: request.url == address or trouble.append(request.url))
+
+    def opened(result):
+        railnet.save(result, tmp_path / "plan.html")
+        page.goto(address)
+        return page
+
+    yield opened
+    page.close()
+    assert not trouble
+
+
+def slide(page, time):
+    page.locator("#time").fill(str(time))
+
+
+def extent(page, name):
+    """Where a train's ends are on the screen, and its locomotive."""
+    group = page.locator(".train", has=page.locator(f"text.name:text-is('{name}')"))
+    ends = group.locator(".body").evaluate(
+        "(body) => { const b = body.getBBox(); return [b.x, b.x + b.width]; }"
+    )
+    return *ends, group.locator(".locomotive").evaluate("(nose) => nose.getCTM().e")
+
+
+def test_the_slider_puts_each_train_where_the_schedule_has_it(show):
+    result = plan("tiny", "swap")
+    page = show(result)
+    left, right, _ = extent(page, "A")
+    scale = (right - left) / 80
+    for time in (0, 95, 210, 333, 500):
+        slide(page, time)
+        for name, position in result.schedule.positions(time).items():
+            rear = position.offset - 200 * (position.path[0].track == "lead")
+            wanted = [left + scale * (x - 50) for x in (rear, rear + 80, rear + 80)]
+            assert extent(page, name) == pytest.approx(wanted, abs=2), (name, time)
+    assert page.inner_text("#clock") == "00:08:20"
+    assert page.inner_text("#trains").count("Arrived at") == 2
+
+
+def test_play_runs_to_the_end_and_stops(show):
+    page = show(plan("tiny", "swap"))
+    page.select_option("#speed", "1000")
+    page.click("#play")
+    page.locator("#clock:text-is('00:08:20')").wait_for()
+    assert page.inner_text("#play") == "Play"
+
+
+def test_pan_zoom_and_fit(show):
+    page = show(plan("tiny", "swap"))
+    left, right, _ = start = extent(page, "A")
+    page.mouse.move(300, 200)
+    page.mouse.down()
+    page.mouse.move(400, 220)
+    page.mouse.up()
+    assert extent(page, "A")[:2] == pytest.approx((left + 100, right + 100), abs=0.2)
+    page.mouse.wheel(0, -400)
+    page.wait_for_timeout(200)
+    zoomed = extent(page, "A")
+    factor = (zoomed[1] - zoomed[0]) / (right - left)
+    assert factor > 1.5
+    assert zoomed[0] - 400 == pytest.approx((left - 300) * factor, abs=1)
+    page.click("#fit")
+    assert extent(page, "A") == pytest.approx(start)
+
+
+def test_choosing_a_train_lists_its_steps_and_a_step_seeks(show):
+    page = show(railnet.reposition("flat-yard", "morning", iterations=5))
+    page.get_by_role("button", name="tanks").first.click()
+    step = page.locator(".chosen ol button").last
+    step.click()
+    assert step.inner_text().startswith(page.inner_text("#clock"))
+    assert page.get_attribute(".way", "d")
+
+
+def test_names_stay_text_and_dates_show(show):
+    name = "</script><img/src=x/onerror=alert(1)>"
+    yard = build("<script>$title W E 500", {})
+    table = moves(f"{name} <script>$title+@0 <script>$title+@300 100", ready=["2026-03-01 23:58"])
+    page = show(plan(yard, table))
+    assert page.inner_text("#trains b") == name
+    assert page.locator("img").count() == 0
+    page.locator(".track-names text:text-is('<script>$title')").wait_for()
+    slide(page, 300)
+    assert page.inner_text("#clock") == "2026-03-02 00:03:00"
+
+
+def test_a_page_with_no_plan_shows_where_the_trains_stand(show):
+    page = show(plan("tiny", "swap", method="grasp"))
+    assert page.inner_text("#summary").startswith("unsolved")
+    assert page.locator(".train").count() == 2
+    assert page.is_disabled("#play")
