@@ -41,6 +41,38 @@ def morning() -> Tables:
     }
 
 
+def day_shift() -> Tables:
+    """For `flat-yard`: two engines serve the sorting tracks and the storage sidings."""
+    return {
+        "engines": rows(
+            "engine position length home",
+            ("west", "west-lead+@20", 15, "west-lead"),
+            ("east", "east-lead-@10", 15, "east-lead"),
+        ),
+        "cuts": rows(
+            "cut position length",
+            ("grain", "arrival+@40", 220),
+            ("tanks", "arrival+@800", 140),
+            ("timber", "T2", 180),
+            ("steel", "T5", 120),
+            ("scrap", "S1", 90),
+            ("empties", "T8", 150),
+            ("coal", "T3", 380),
+        ),
+        "jobs": rows(
+            "job cut to ready due priority after",
+            ("1", "timber", "departure", None, "00:30", 3),
+            ("2", "steel", "timber", None, "00:45", 3, "1"),
+            ("3", "grain", "T2"),
+            ("4", "tanks", "T5", "00:10"),
+            ("5", "scrap", "T9"),
+            ("6", "empties", "S1", None, "01:15"),
+            ("7", "grain", "S2", "00:40"),
+        ),
+    }
+
+
 EXAMPLES: dict[str, dict[str, Callable[[], Tables]]] = {
     "reposition": {"swap": swap, "morning": morning},
+    "dispatch": {"day-shift": day_shift},
 }

@@ -1,13 +1,15 @@
 """Exact, fast train routing and planning in rail yards."""
 
+from railnet.algorithms.dispatch.state import YardState
 from railnet.algorithms.result import Plan
 from railnet.algorithms.routing import Batch, Router
+from railnet.api.dispatching import dispatch, replan
 from railnet.api.outputs import instructions, replay, save
 from railnet.api.repositioning import reposition
 from railnet.builder import YardBuilder
 from railnet.draw import plot
 from railnet.errors import InputError, NoRoute, RailnetError, RailnetWarning, RuleBroken
-from railnet.io.files import load, load_plan, load_route, to_geojson, to_json
+from railnet.io.files import load, load_plan, load_route, load_state, to_geojson, to_json
 from railnet.io.graphs import from_networkx, to_networkx
 from railnet.position import Position
 from railnet.route import Cut, Leg, Route, Speeds
@@ -31,12 +33,16 @@ __all__ = [
     "Track",
     "Yard",
     "YardBuilder",
+    "YardState",
+    "dispatch",
     "from_networkx",
     "instructions",
     "load",
     "load_plan",
     "load_route",
+    "load_state",
     "plot",
+    "replan",
     "replay",
     "reposition",
     "save",

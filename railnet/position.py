@@ -192,7 +192,7 @@ def _at_coordinates(yard: Yard, point: Point, facing: str | None, length: float)
         )
     offset = min(round(sum(sizes[: len(behind)]) + along - length / 2, 3), sum(sizes) - length)
     position = stand(yard, path, max(offset, 0.0), length)
-    _refuse_overlap(yard, position)
+    refuse_own_overlap(yard, position)
     return Place(position, False, facing is None)
 
 
@@ -257,11 +257,12 @@ def _checked(yard: Yard, path: list[Heading], offset: float, length: float) -> P
             "list only the tracks under it"
         )
     position = stand(yard, path, offset, length)
-    _refuse_overlap(yard, position)
+    refuse_own_overlap(yard, position)
     return position
 
 
-def _refuse_overlap(yard: Yard, position: Position) -> None:
+def refuse_own_overlap(yard: Yard, position: Position) -> None:
+    """A train may not lie on itself or across itself."""
     seen = set()
     for heading in position.path[1:]:
         if (node := yard.start_node(heading)) in seen:

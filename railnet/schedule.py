@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+import math
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -13,11 +14,15 @@ from railnet.yard import Yard
 
 
 class Stock(NamedTuple):
-    """A train, an engine or a cut as it stands at the start. Only `powered` stock moves alone."""
+    """A train, an engine or a cut as it stands at the start. Only `powered` stock moves alone.
+
+    Stock that comes into the yard later is there only `since` that time.
+    """
 
     name: str
     position: Position
     powered: bool
+    since: float = -math.inf
 
 
 class Stage(NamedTuple):
@@ -84,6 +89,18 @@ def parts(yard: Yard, train: Position, lengths: Sequence[float]) -> list[Positio
     return pieces
 
 
+def carried(
+    route: Route, stock: Sequence[str], before: Mapping[str, Position]
+) -> dict[str, Position]:
+    """Where each item of a train, named from its rear, is after a route. Each keeps its facing."""
+    yard, lengths = route.yard, [before[name].length for name in stock]
+    starts, ends = parts(yard, route.start, lengths), parts(yard, route.end, lengths)
+    return {
+        name: end if before[name].path[0] == start.path[0] else end.turned(yard)
+        for name, start, end in zip(stock, starts, ends, strict=True)
+    }
+
+
 @dataclass(frozen=True, repr=False)
 class Schedule:
     """Trips in the order in which they start. Times are in seconds from the start of the plan.
@@ -108,11 +125,18 @@ class Schedule:
 
     def positions(self, time: float) -> dict[str, Position]:
         """Where everything is at a moment, by name."""
-        found = {item.name: item.position for item in self.stock}
+        found = {item.name: item.position for item in self.stock if item.since <= time}
         for trip, turned in zip(self.trips, self.facings, strict=True):
             if trip.start < time:
                 found |= self._spread(trip, trip.position(time), turned)
         return found
+
+    def position(self, name: str, time: float) -> Position:
+        """Where one item is at a moment."""
+        for trip, turned in zip(self.trips[::-1], self.facings[::-1], strict=True):
+            if trip.start < time and name in trip.stock:
+                return self._spread(trip, trip.position(time), turned)[name]
+        return next(item.position for item in self.stock if item.name == name)
 
     @cached_property
     def facings(self) -> list[list[bool]]:

@@ -18,8 +18,12 @@ def check(problem: Problem, schedule: Schedule) -> float:
         raise RuleBroken("stock", f"{min(odd)} is in only one of the problem and the schedule")
     if schedule.gap != problem.gap or schedule.couples != bool(problem.engines):
         raise RuleBroken("conditions", "the schedule's gap or coupling is not the problem's")
-    for name, position, powered in schedule.stock:
-        if abs(position.length - trains[name].length) > SLACK or powered != (name in drivers):
+    for name, position, powered, since in schedule.stock:
+        if (
+            abs(position.length - trains[name].length) > SLACK
+            or powered != (name in drivers)
+            or since >= 0
+        ):
             raise RuleBroken("stock", f"{name} is not the train of that name in the problem")
         check_place(yard, position, trains[name].origin, "origin", who=name)
     parked = {train.name for train in problem.parked}

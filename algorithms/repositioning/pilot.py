@@ -68,7 +68,7 @@ class Effort(NamedTuple):
     labels: int = MOST_LABELS
     variety: int = 8
     foresight: float = 0.0
-    patience: float = FOREVER
+    blind: int = 3000
 
 
 def _dtype(record: Any) -> np.dtype[Any]:
@@ -161,7 +161,9 @@ class Pilot:
         if self.compiled:
             halt = self._search(errand, rows, latest, effort, refuge, depth)
         self.labels_made += int(self._work.tally[LABELS])
-        self.gave_up = halt == GAVE_UP
+        self.gave_up = halt == GAVE_UP and self._work.tally[LABELS] > min(
+            effort.labels, MOST_LABELS
+        )
         if halt < 0:
             return None
         legs = [self._leg(cells) for cells in self._chains(halt)][::-1]
@@ -170,6 +172,12 @@ class Pilot:
         course = Course(self.rules, errand.length, runs, departures if moves else ())
         exact = not errand.destination.anywhere and (not refuge or self.arrives(errand, course))
         return dataclasses.replace(course, closes_up=exact, begin=errand.begin)
+
+    def times_to_go(self, errand: Errand, holds: Sequence[Floats]) -> Floats:
+        """The estimates alone: the time to the destination on entering each dart, by layer."""
+        rows = np.concatenate([NO_HOLDS, *holds])
+        self._search(errand, rows, INF, Effort(labels=0, foresight=INF), True, 0.0)
+        return np.array(self._guide.to_go).reshape(-1, 2)
 
     def arrives(self, errand: Errand, course: Course) -> bool:
         """Whether a course ends at the errand's destination."""
@@ -252,7 +260,7 @@ class Pilot:
             ready=float(errand.ready),
             latest=float(latest),
             foresight=errand.ready + min(effort.foresight, SOMEDAY / 2) + TICK,
-            patience=float(effort.patience),
+            blind=effort.blind,
             greed=float(effort.greed),
             labels=min(effort.labels, MOST_LABELS),
             variety=effort.variety,

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
+from railnet.algorithms.dispatch.state import YardState
 from railnet.algorithms.result import MovementPlan, Plan
 from railnet.checking.route import replay_route
 from railnet.draw import plot
@@ -38,8 +39,8 @@ def instructions(route: Route | Plan) -> str:
     return route.instructions() if isinstance(route, Plan) else route_instructions(route)
 
 
-def save(thing: Yard | Route | Plan, path: FilePath) -> None:
-    """Write a yard or a route as JSON, or a route as GeoJSON if the name ends in `.geojson`.
+def save(thing: Yard | Route | Plan | YardState, path: FilePath) -> None:
+    """Write a yard, a state or a route as JSON, or a route as GeoJSON if the name ends in `.geojson`.
 
     A plan is written as the name says: `.json`, `.xlsx`, `.txt`, `.html` for the page that plays
     it, or a picture. Any other name is a folder, which gets them all, with the tables as CSV.

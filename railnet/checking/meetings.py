@@ -176,7 +176,7 @@ def _tips(yard: Yard, position: Position) -> list[tuple[Heading, float]]:
     ]
 
 
-def _touching(yard: Yard, one: Position, other: Position) -> bool:
+def touching(yard: Yard, one: Position, other: Position) -> bool:
     """Whether two trains stand end to end, so that they could be coupled."""
     for way, along in _tips(yard, one):
         for facing, back in _tips(yard, other):
@@ -200,17 +200,20 @@ def _ways_at(yard: Yard, heading: Heading) -> list[Heading]:
 def _began_in(yard: Yard, node: str, entering: Party, time: float) -> bool:
     if not isinstance(trip := entering.doing, Trip):
         return True
-    if time > trip.start + _MOMENT:
-        return False
-    return node in node_stays(yard, [standing(yard, "", trip.route.start, 0.0, 1.0)], zones=True)
+    return time <= trip.start + _MOMENT and _is_in_zone(yard, node, trip.route.start)
 
 
-def _comes_to_couple(yard: Yard, inside: Party, entering: Party) -> bool:
+def _is_in_zone(yard: Yard, node: str, position: Position) -> bool:
+    return node in node_stays(yard, [standing(yard, "", position, 0.0, 1.0)], zones=True)
+
+
+def _comes_to_couple(yard: Yard, node: str, inside: Party, entering: Party) -> bool:
     trip, stand = entering.doing, inside.doing
     return (
         isinstance(trip, Trip)
         and isinstance(stand, Position)
-        and _touching(yard, trip.route.end, stand)
+        and touching(yard, trip.route.end, stand)
+        and _is_in_zone(yard, node, trip.route.end)
     )
 
 
@@ -232,7 +235,7 @@ def _faults(
             if (
                 entering.start > inside.start - _MOMENT
                 and not _began_in(yard, node, entering.party, entering.start)
-                and not (couples and _comes_to_couple(yard, inside.party, entering.party))
+                and not (couples and _comes_to_couple(yard, node, inside.party, entering.party))
             ):
                 names = entering.party.label, inside.party.label
                 yield other.start, "zone", f"{names[0]} enters {node!r} while {names[1]} fouls it"

@@ -45,7 +45,7 @@ def parties_of(
     if len(stock) < len(schedule.stock):
         raise RuleBroken("stock", "two items of stock have one name")
     where = {name: item.position for name, item in stock.items()}
-    since = dict.fromkeys(stock, -math.inf)
+    since = {name: item.since for name, item in stock.items()}
     parties: list[Party] = []
     latest = -math.inf
     for trip in schedule.trips:

@@ -13,7 +13,7 @@ from typing import Annotated
 
 import typer
 
-from railnet.cli import batch, check, demo, import_, info, reposition, route
+from railnet.cli import batch, check, demo, dispatch, import_, info, reposition, route
 from railnet.cli.common import complain, say
 from railnet.errors import InputError, RailnetError, RailnetWarning
 
@@ -29,6 +29,7 @@ app.command("import")(import_.import_)
 app.command("route")(route.route)
 app.command("batch")(batch.batch)
 app.command("reposition")(reposition.reposition)
+app.command("dispatch")(dispatch.dispatch)
 app.command("check")(check.check)
 
 _MOST_WARNINGS = 10

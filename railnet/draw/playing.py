@@ -79,7 +79,7 @@ def _data(plan: MovementPlan) -> dict[str, Any]:
         """From `start` to `end` the trailing end goes from its offset on a path by `run`."""
         return [start, end, paths.setdefault(where.path, len(paths)), where.offset, run, leads]
 
-    spells = {item.name: [spell(-1, -1, item.position)] for item in schedule.stock}
+    spells = {item.name: [spell(max(-1, item.since), -1, item.position)] for item in schedule.stock}
     for trip, facing in zip(schedule.trips, schedule.facings, strict=True):
         for stage, leg, done in trip.progress():
             pulled = leg.mode == "pull"
@@ -102,7 +102,7 @@ def _data(plan: MovementPlan) -> dict[str, Any]:
             "steps": steps.get(name, []),
             "target": spell(0, 0, targets[name]) if name in targets else None,
         }
-        for name, position, powered in sorted(schedule.stock, key=lambda item: not item.powered)
+        for name, position, powered, _ in sorted(schedule.stock, key=lambda item: not item.powered)
     ]
     ways = [leg.way(yard) for trip in schedule.trips for leg in trip.route.legs]
     focus = [*ways, *(trip.route.start for trip in schedule.trips)]

@@ -8,9 +8,10 @@ from pathlib import Path
 from typing import Any
 
 from railnet import layouts
+from railnet.algorithms.dispatch.state import YardState
 from railnet.algorithms.result import Plan
 from railnet.errors import InputError, show, unknown
-from railnet.io import route_file, text, yard_file
+from railnet.io import route_file, state_file, text, yard_file
 from railnet.io.plans import plan_file
 from railnet.io.text import FilePath
 from railnet.route import Route
@@ -73,7 +74,10 @@ def _read(path: Path, railway: str | Iterable[str]) -> Yard:
     parsed = text.parse_json(content)
     if isinstance(parsed, Mapping) and parsed.get("format") == route_file.FORMAT:
         return route_file.from_dict(parsed).yard
-    if isinstance(parsed, Mapping) and parsed.get("format") == plan_file.FORMAT:
+    if isinstance(parsed, Mapping) and parsed.get("format") in (
+        plan_file.FORMAT,
+        state_file.FORMAT,
+    ):
         return plan_file.yard_of(parsed)
     return yard_file.from_dict(parsed)
 
@@ -103,6 +107,12 @@ def load_plan(path: FilePath) -> Plan:
         return plan_file.from_dict(text.read_json(file))
 
 
+def load_state(path: FilePath) -> YardState:
+    """A saved state of a yard, with the yard."""
+    with text.naming(path):
+        return state_file.from_dict(text.read_json(path))
+
+
 def load_saved(path: FilePath) -> Route | Plan:
     """A route or a plan, whichever the file holds."""
     with text.naming(path):
@@ -111,15 +121,17 @@ def load_saved(path: FilePath) -> Route | Plan:
         return route_file.from_dict(data) if is_route else plan_file.from_dict(data)
 
 
-def to_json(thing: Yard | Route | Plan) -> str:
-    """The text of a yard file, or of a route or plan file, which holds its yard too."""
+def to_json(thing: Yard | Route | Plan | YardState) -> str:
+    """The text of a yard file, or of a route, plan or state file, which holds its yard too."""
     if isinstance(thing, Yard):
         return text.dump_json(yard_file.to_dict(thing)) + "\n"
     if isinstance(thing, Route):
         return text.dump_json(route_file.to_dict(thing)) + "\n"
     if isinstance(thing, Plan):
         return text.dump_json(plan_file.to_dict(thing)) + "\n"
-    raise InputError(f"only a Yard, a Route or a Plan can be saved, not {show(thing)}")
+    if isinstance(thing, YardState):
+        return text.dump_json(state_file.to_dict(thing)) + "\n"
+    raise InputError(f"only a Yard, a Route, a Plan or a YardState can be saved, not {show(thing)}")
 
 
 def to_geojson(route: Route) -> str:

@@ -39,7 +39,7 @@ def _block(ground: Ground, traffic: Traffic, mover: Mover, guide: Guide) -> None
     for at in range(len(traffic.holds)):
         hold = traffic.holds[at]
         if (
-            min(hold.leave_low, hold.leave_high) < mover.patience
+            min(hold.leave_low, hold.leave_high) < FOREVER
             or max(hold.enter_low, hold.enter_high) > mover.foresight
         ):
             continue

@@ -116,10 +116,10 @@ class Mover(NamedTuple):
     begin: float  # It stands at its origin from then,
     ready: float  # may move from then,
     latest: float  # and is of no use if it arrives after that.
-    foresight: float  # The estimates steer round a hold that is there by then,
-    patience: float  # if it lasts until then.
+    foresight: float  # The estimates steer round a hold that is there for good by then.
     greed: float  # The weight of the estimate; above 1 is quicker and may arrive later.
-    labels: int  # How many may be made.
+    labels: int  # How many may be made;
+    blind: int  # and while the estimates see no way, which sawing may yet find.
     variety: int  # How many different bodies may pass through one window.
     exact: bool  # The destination is one position, so the train may close up to others there.
     refuge: bool  # Any place will do at which the train can stay.

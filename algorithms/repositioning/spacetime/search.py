@@ -45,8 +45,6 @@ from railnet.units import EPS
 
 # Of two equally early courses, the one that runs less wins.
 _THRIFT = 1e-5
-# Labels for a train that the estimates see no way for. It may still saw its way out.
-_BLIND = 3000
 # Labels kept in hand, so that one step never overruns the arrays.
 SPARE = 4096
 
@@ -288,7 +286,7 @@ def find(
         _offer(search, at, mover.ready, 0.0, on)
     while work.tally[HEAPED]:
         blind = not (work.tally[HOPEFUL] or mover.refuge)
-        if work.tally[LABELS] > min(mover.labels, _BLIND if blind else mover.labels):
+        if work.tally[LABELS] > min(mover.labels, mover.blind if blind else mover.labels):
             return GAVE_UP
         at = int(work.heap_state[0])
         work.tally[HEAPED] -= 1

@@ -104,7 +104,8 @@ class Player {
     const taken = [];
     for (const item of this.chosen ? [this.chosen, ...this.plan.stock.filter((other) => other !== this.chosen)] : this.plan.stock) {
       const spell = item.spells.findLast(([start]) => start <= this.time);
-      const points = this.points(item, spell, this.time).map((point) => this.map.onScreen(point));
+      item.group.style.display = spell ? "" : "none"; // It has not come into the yard yet.
+      const points = spell ? this.points(item, spell, this.time).map((point) => this.map.onScreen(point)) : [];
       if (!points.length) continue;
       item.body.setAttribute("d", YardMap.data(points.flat().map((number) => number.toFixed(1))));
       const [first, tip] = [points[0], points.at(-1)];

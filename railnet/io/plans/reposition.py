@@ -14,7 +14,7 @@ from railnet.errors import InputError
 from railnet.io import route_file, yard_file
 from railnet.io.plans import schedules
 from railnet.io.plans.plan_file import yard_of
-from railnet.io.plans.tables import open_problem
+from railnet.io.plans.tables import engine_columns, open_problem
 from railnet.io.tables.reader import Column, Table
 from railnet.io.text import naming
 from railnet.route import Conditions
@@ -23,12 +23,6 @@ from railnet.yard import Yard
 
 KEYS = ("stuck", "problem", "schedule")
 _COLUMNS = ("train", "from", "to", "length", "either_way", "ready", "priority")
-
-
-def engine_columns(yard: Yard) -> list[Column]:
-    """The columns of a table of engines."""
-    length = Column("length", "number", units=length_units(yard.unit))
-    return [Column("engine"), Column("position"), length, Column("home", optional=True)]
 
 
 def read_problem(

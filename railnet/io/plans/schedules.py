@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import datetime as dt
+import math
 from typing import Any
 
 from railnet import fields
@@ -36,7 +37,8 @@ def to_dict(schedule: Schedule, usual: Conditions) -> dict[str, Any]:
     """A trip lists its conditions only if they are not the `usual` ones."""
     stock = [
         {"name": name, "position": str(position), "length": position.length, "powered": powered}
-        for name, position, powered in schedule.stock
+        | ({"since": since} if since >= 0 else {})
+        for name, position, powered, since in schedule.stock
     ]
     trips = []
     for trip in schedule.trips:
@@ -61,10 +63,13 @@ def from_dict(data: object, yard: Yard, usual: Conditions) -> Schedule:
 
 
 def _stock(data: object, yard: Yard) -> Stock:
-    item = fields.record(data, "an item of stock", ("name", "position", "length", "powered"))
+    item = fields.record(
+        data, "an item of stock", ("name", "position", "length", "powered"), ("since",)
+    )
     text, length = fields.identifier(item["position"], "a position"), train_length(item["length"])
     name, powered = fields.name(item["name"], "a name"), fields.flag(item["powered"], "powered")
-    return Stock(name, locate(yard, text, length).position, powered)
+    since = read_seconds(item["since"], "since") if "since" in item else -math.inf
+    return Stock(name, locate(yard, text, length).position, powered, since)
 
 
 def _trip(data: object, what: str, yard: Yard, usual: Conditions) -> Trip:

@@ -9,8 +9,11 @@ from typing import Any
 from railnet.algorithms.result import Plan
 from railnet.clock import Clock
 from railnet.errors import InputError, unknown
+from railnet.io.tables.reader import Column
 from railnet.io.tables.writer import Cell, Sheets
 from railnet.layouts.examples import EXAMPLES
+from railnet.units import length_units
+from railnet.yard import Yard
 
 
 def open_problem(source: object, planner: str) -> object:
@@ -25,6 +28,12 @@ def open_problem(source: object, planner: str) -> object:
     raise InputError(
         f"{source}: no such file or folder, and {unknown('example', str(source), examples)}"
     )
+
+
+def engine_columns(yard: Yard) -> list[Column]:
+    """The columns of a table of engines."""
+    length = Column("length", "number", units=length_units(yard.unit))
+    return [Column("engine"), Column("position"), length, Column("home", optional=True)]
 
 
 def for_people(plan: Plan) -> Sheets:

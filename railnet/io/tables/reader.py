@@ -29,7 +29,7 @@ class Column:
     """A column that a table has. `units` gives the size of each unit that a number may carry."""
 
     name: str
-    kind: Literal["text", "number", "whole", "flag", "time", "duration"] = "text"
+    kind: Literal["text", "names", "number", "whole", "flag", "time", "duration"] = "text"
     optional: bool = False
     may_be_empty: bool = False
     units: Mapping[str, float] = field(default_factory=dict)
@@ -207,6 +207,10 @@ class Table:
     def _convert(self, column: Column, cell: Any, choice: str | None) -> Any:
         if column.kind == "text":
             return values.as_text(cell)
+        if column.kind == "names":  # From Python, a cell may be a list of them.
+            return list(
+                map(values.as_text, cell if isinstance(cell, list | tuple | set) else [cell])
+            )
         if column.kind == "flag":
             return values.as_flag(cell)
         if column.kind in ("time", "duration") and self._in_python and values.is_number(cell):

@@ -1,0 +1,281 @@
+"""Whole jobs: run light, couple, haul, uncouple; and run round, make way or go home."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from functools import lru_cache
+from itertools import islice
+from typing import NamedTuple
+
+import networkx as nx
+import numpy as np
+
+from railnet.algorithms.dispatch.drops import Coupled, Key, couplings, drops, is_there, place_of
+from railnet.algorithms.dispatch.problem import Job
+from railnet.algorithms.dispatch.running import Running
+from railnet.algorithms.dispatch.traps import shuts_in
+from railnet.algorithms.dispatch.world import World
+from railnet.algorithms.repositioning.courses import as_wish, share_track
+from railnet.algorithms.repositioning.pilot import Effort
+from railnet.errors import InputError
+from railnet.position import Place
+from railnet.standing import front_part, same_stretch
+from railnet.yard import Heading
+
+# The ends at which a cut is picked up and set down.
+Mode = tuple[Key, Key]
+_SIDINGS, _RUN_ROUNDS = 12, 2
+
+
+class Option(NamedTuple):
+    """One way to do a job. A `cornered` engine is shut in with its home, and can only go there."""
+
+    world: World
+    mode: Mode
+    cornered: bool = False
+
+
+class Crew:
+    """The ways in which an engine can do a job in a world."""
+
+    def __init__(self, running: Running) -> None:
+        self.running, self.problem = running, running.problem
+        self.banned: set[tuple[str, Key]] = set()  # Drops that did harm.
+        self.every_drop = False  # Whether to try each depth on a track, and not just a safe one.
+        self._distances = lru_cache(64)(self._from_track)
+
+    def earliest(self, world: World, job: Job) -> float:
+        """When the work on a job's cut may begin."""
+        waits = [world.finished.get(other, 0.0) for other in self.problem.before[job.name]]
+        against = [world.stands[other].free] if (other := self.problem.against(job)) else []
+        return max(job.ready, world.stands[job.cut].free, *waits, *against)
+
+    def needless(self, world: World, job: Job) -> World | None:
+        """The world with a job done, if its cut is there already."""
+        there = is_there(self.problem, world, job)
+        return world.finishing(job.name, self.earliest(world, job)) if there else None
+
+    def options(
+        self, world: World, job: Job, engine: str, first: Mode | None = None, *, round_: bool = True
+    ) -> Iterator[Option]:
+        """Every direct way, the one of this mode first; or if there is none, by running round."""
+        found = False
+        for option in self._direct(world, job, engine, first):
+            found = found or not option.cornered
+            yield self._finished(option, job)
+        if round_ and not found:
+            rounds = islice(self._running_round(world, job, engine), _RUN_ROUNDS)
+            yield from (self._finished(option, job) for options in rounds for option in options)
+
+    def _finished(self, option: Option, job: Job) -> Option:
+        world = option.world
+        return option._replace(world=world.finishing(job.name, world.stands[job.cut].free))
+
+    def drops(self, world: World, job: Job, engine: str) -> list[Coupled]:
+        """Where a job may end. On a track, room is left for the engine and for later cuts."""
+        problem, length = self.problem, self.problem.engine[engine].length
+        try:
+            place = place_of(problem, job)
+        except InputError:
+            return []
+        spare = [0.0]
+        if place and place.anywhere:
+            later = {
+                other.cut
+                for other in problem.jobs
+                if other.name not in world.finished
+                and other.cut != job.cut
+                and other.to.rstrip("+-") == job.to.rstrip("+-")
+            }
+            sizes = sorted(problem.cut[cut].length for cut in later)
+            clear = length if len(problem.engines) > 1 else 0.0
+            spare = [sum(sizes) or clear]
+            spare += [0.0, clear, *sizes, sum(sizes) + clear] if self.every_drop else []
+        found = drops(problem, world, job, length, spare)
+        return [drop for drop in found if (job.name, drop.key) not in self.banned]
+
+    def is_trap(self, world: World, job: Job, engine: str, drop: Coupled) -> bool:
+        """Whether the engine would be shut in behind its cut."""
+        cuts = [
+            s for name, s in world.stands.items() if name in self.problem.cut and name != job.cut
+        ]
+        return shuts_in(self.running.rules, cuts, world.stands[job.cut], drop, world.stands[engine])
+
+    def _direct(self, world: World, job: Job, engine: str, first: Mode | None) -> Iterator[Option]:
+        problem, length = self.problem, self.problem.engine[engine].length
+        pickups = list(couplings(problem.yard, world.stands[job.cut].position, length))
+        ends, traps = self.drops(world, job, engine), dict[Coupled, bool]()
+        if first:
+            pickups.sort(key=lambda pickup: pickup.key != first[0])
+            ends.sort(key=lambda drop: drop.key != first[1])
+        for pickup in pickups if ends else ():
+            place = Place(front_part(problem.yard, pickup.train, length), False, True)
+            there = self.light(world, engine, place, job.name)
+            for drop in ends if there else ():
+                if self.running.budget.spent():
+                    return
+                if traps.get(drop) and engine not in problem.homes:
+                    continue
+                if not (there and (after := self.haul(there, job, engine, pickup, drop))):
+                    continue
+                if drop not in traps:
+                    traps[drop] = self.is_trap(world, job, engine, drop)
+                if not traps[drop] or (
+                    engine in problem.homes and self.home(self._settled(after, engine), engine)
+                ):
+                    yield Option(after, (pickup.key, drop.key), traps[drop])
+
+    def _settled(self, world: World, engine: str) -> World:
+        return self.alone(world, engine).at_rest()
+
+    def light(self, world: World, engine: str, goal: Place, job: str | None) -> World | None:
+        """The world after an engine has run light."""
+        stand, yard = world.stands[engine], self.problem.yard
+        if not goal.anywhere and same_stretch(yard, stand.position, goal.position):
+            return world
+        errand = self.running.errand(stand.position, goal, stand.since, stand.free)
+        course = self.running.find(world, [engine], errand)
+        if course is None or not course.departures:
+            return course and world
+        return world.after([engine], course, job, 0.0)
+
+    def haul(
+        self, world: World, job: Job, engine: str, pickup: Coupled, drop: Coupled
+    ) -> World | None:
+        """The world after an engine that stands at a cut has coupled, hauled and uncoupled."""
+        stock, goal = (job.cut, engine), Place(drop.train, False, False)
+        begin = max(world.stands[engine].free, self.earliest(world, job))
+        errand = self.running.errand(pickup.train, goal, begin, begin + self.problem.coupling)
+        course = self.running.find(world, stock, errand)
+        if course is None or not course.departures:
+            return None
+        return world.after(stock, course, job.name, self.problem.uncoupling)
+
+    def home(self, world: World, engine: str) -> World | None:
+        """The world with an engine at home, if it has one."""
+        place = self.problem.homes.get(engine)
+        return self.light(world, engine, place, None) if place else world
+
+    def sidings(self, world: World, job: Job, engine: str, *, through: bool) -> Iterator[Job]:
+        """Jobs that leave a job's cut on some track for a while, the least detour first."""
+        problem, yard = self.problem, self.problem.yard
+        try:
+            place = place_of(problem, job)
+        except InputError:
+            return
+        ends = world.stands[job.cut].position, (place or world.stands[job.to]).position
+        near = [self._distances(end.tracks[0]) for end in ends]
+        tracks = [
+            track
+            for track in yard.tracks.values()
+            if track.usable_length >= ends[0].length
+            and all(track.from_node in each for each in near)
+            and (not through or all(yard.onward(Heading(track.id, way)) for way in (True, False)))
+        ]
+        tracks.sort(key=lambda t: sum(min(each[t.from_node], each[t.to_node]) for each in near))
+        stops = (job._replace(to=f"{track.id}+") for track in tracks)
+        yield from islice((stop for stop in stops if self.drops(world, stop, engine)), _SIDINGS)
+
+    def _from_track(self, id: str) -> dict[str, float]:
+        tracks, graph = self.problem.yard.tracks, nx.MultiGraph()
+        graph.add_weighted_edges_from((t.from_node, t.to_node, t.length) for t in tracks.values())
+        ends = {tracks[id].from_node, tracks[id].to_node}
+        return dict(nx.multi_source_dijkstra_path_length(graph, ends))
+
+    def set_aside(self, world: World, stop: Job, engine: str) -> Iterator[Option]:
+        """The quickest way to such a stop that leaves the engine at each end of the cut."""
+        options = [each for each in self._direct(world, stop, engine, None) if not each.cornered]
+        options.sort(key=lambda option: option.world.stands[engine].free, reverse=True)
+        yield from {option.mode[1][0]: option for option in options}.values()
+
+    def _running_round(self, world: World, job: Job, engine: str) -> Iterator[list[Option]]:
+        """The engine leaves the cut on a through track, and takes it on by its other end."""
+        if not self._cut_has_way(world, job, engine):
+            return
+        for stop in self.sidings(world, job, engine, through=True):
+            halves = self.set_aside(world, stop, engine)
+            whole = [
+                rest._replace(mode=(half.mode[0], rest.mode[1]))
+                for half in halves
+                for rest in self._direct(half.world, job, engine, None)
+            ]
+            if whole:
+                yield whole
+
+    def _cut_has_way(self, world: World, job: Job, engine: str) -> bool:
+        """Whether the engine gets to the cut, and the cut could get there if it needed no engine."""
+        stand, yard, length = (
+            world.stands[job.cut],
+            self.problem.yard,
+            self.problem.engine[engine].length,
+        )
+        ends = (
+            front_part(yard, each.train, length) for each in couplings(yard, stand.position, length)
+        )
+        if not any(self.light(world, engine, Place(end, False, True), None) for end in ends):
+            return False
+        for drop in self.drops(world, job, engine):
+            errand = self.running.errand(
+                stand.position, Place(drop.cut, False, True), stand.since, stand.free
+            )
+            if self.running.find(world.without([engine]), [job.cut], errand) and (
+                engine in self.problem.homes or not self.is_trap(world, job, engine, drop)
+            ):
+                return True
+        return False
+
+    def cleared(self, world: World, wished: World, engine: str) -> World | None:
+        """The world with the other engines out of the way of what `wished` has one engine do."""
+        new = [duty.course.holds for duty in wished.duties[len(world.duties) :]]
+        wish = as_wish(np.concatenate([*new, wished.stands[engine].holds]))
+        others = [name for name in self.problem.engine if name != engine and name in world.stands]
+        waiting = [name for name in others if share_track(world.stands[name].holds, wish)]
+        for name in waiting * 2:
+            stand = world.stands[name]
+            if share_track(stand.holds, wish):
+                here = Place(stand.position, False, True)
+                errand = self.running.errand(stand.position, here, stand.since, stand.free)
+                holds = [
+                    *self.running.holds(
+                        world, [name], errand._replace(destination=here._replace(anywhere=True))
+                    ),
+                    wish,
+                ]
+                course = self.running.pilot.find(
+                    errand, holds, effort=Effort(0.0, 30_000), refuge=True
+                )
+                if course and course.departures:
+                    world = world.after([name], course, None, 0.0)
+        return None if any(share_track(world.stands[n].holds, wish) for n in waiting) else world
+
+    def alone(self, world: World, engine: str) -> World:
+        """The world without the other engines where they end up."""
+        return world.without(set(self.problem.engine) - {engine})
+
+    def forcing(self, world: World, job: Job, engine: str) -> list[Option]:
+        """The ways to do a job once other engines have made way."""
+        for wished in islice(self.options(self.alone(world, engine), job, engine), 4):
+            clear = self.cleared(world, wished.world, engine)
+            if clear and (options := list(self.options(clear, job, engine))):
+                return options
+        return []
+
+    def all_home(self, world: World) -> tuple[World, list[str]]:
+        """Every engine goes home, the busiest first. Also returns those that cannot."""
+        away = sorted(self.problem.homes, key=lambda engine: -world.stands[engine].free)
+        for patience in range(2 * len(away) + 1):
+            for engine in away.copy():
+                if after := self.home(world, engine):
+                    world = after
+                    away.remove(engine)
+            wishes = (
+                (e, self.home(self.alone(world, e), e)) for e in away[patience % (len(away) or 1) :]
+            )
+            engine, wished = next(((e, w) for e, w in wishes if w), ("", None))
+            if not wished or patience == 2 * len(self.problem.homes):
+                break
+            before = world
+            world = self.cleared(world, wished, engine) or world
+            moved = [e for e in self.problem.homes if world.stands[e] is not before.stands[e]]
+            away = list(dict.fromkeys([engine, *away, *moved]))
+        return world, [e for e in self.problem.homes if self.home(world, e) is not world]

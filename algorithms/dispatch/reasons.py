@@ -1,0 +1,86 @@
+"""Why a job cannot be done, or an engine cannot get home."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from railnet.algorithms.dispatch.drops import couplings, place_of
+from railnet.algorithms.dispatch.jobs import Crew
+from railnet.algorithms.dispatch.problem import Job
+from railnet.algorithms.dispatch.world import World
+from railnet.algorithms.repositioning.courses import NO_HOLDS, share_track
+from railnet.errors import InputError, show
+from railnet.position import Place
+from railnet.standing import front_part
+from railnet.units import listed, measure
+
+
+class Reason(NamedTuple):
+    """The cause in words, and the cuts whose removal would help."""
+
+    words: str
+    in_the_way: tuple[str, ...] = ()
+
+
+def in_the_way(
+    world: World, cuts: Sequence[str], attempt: Callable[[World], World | None]
+) -> tuple[str, ...] | None:
+    """A least set of these cuts without which an attempt succeeds; None if none would do.
+
+    Those that come first in `cuts` are put back first, and so are the least likely to be named.
+    """
+    if (done := attempt(world.without(cuts))) is None:
+        return None
+    gone = list(cuts)
+    for _ in range(2):  # Leaving out only those that the trips touch is nearly always enough.
+        used = np.concatenate([NO_HOLDS, *(duty.course.holds for duty in done.duties)])
+        touched = [cut for cut in gone if share_track(world.stands[cut].holds, used)]
+        if not (fewer := attempt(world.without(touched))):
+            break
+        gone, done = touched, fewer
+    for cut in gone.copy():
+        if attempt(world.without(set(gone) - {cut})):
+            gone.remove(cut)
+    return tuple(gone)
+
+
+def blocked(cuts: Sequence[str], more: str = "") -> Reason:
+    """The reason that names these cuts."""
+    are = "is" if len(cuts) == 1 else "are"
+    return Reason(f"{listed(map(show, cuts))} {are} in the way{more}", tuple(cuts))
+
+
+def intrinsic(crew: Crew, world: World, job: Job, engines: Sequence[str]) -> Reason:
+    """What stops a job even in a yard with no other cuts."""
+    problem, yard = crew.problem, crew.problem.yard
+    try:
+        place = place_of(problem, job)
+    except InputError as error:
+        return Reason(str(error).replace("the train", "the cut"))
+    cut = world.stands[job.cut].position
+    closed = crew.running.rules.conditions.closed
+    shut = f" with {listed(show(yard.label(track)) for track in closed)} closed" * bool(closed)
+    if place and crew.running.least_distance(cut, place, []) is None:
+        return Reason(f"no route leads there for a cut of {measure(cut.length, yard.unit)}{shut}")
+    bare = world.without(set(problem.cut) - {job.cut, job.to})
+    reached = trapped = False
+    for engine in engines:
+        length, own = problem.engine[engine].length, crew.alone(bare, engine)
+        for pickup in couplings(yard, cut, length):
+            goal = Place(front_part(yard, pickup.train, length), False, True)
+            if there := crew.light(own, engine, goal, job.name):
+                reached = True
+                ends = crew.drops(own, job, engine)
+                trapped |= any(crew.haul(there, job, engine, pickup, drop) for drop in ends)
+    if trapped:
+        return Reason(
+            f"the engine would be shut in behind the cut, and no way to run round was found{shut}"
+        )
+    if reached:
+        return Reason(f"the cut and an engine together have no route there, or no room there{shut}")
+    return Reason(
+        f"{'no engine can' if len(engines) > 1 else f'{show(engines[0])} cannot'} reach the cut{shut}"
+    )

@@ -1,0 +1,211 @@
+"""From a problem to a checked plan, from the start of the shift or from a moment in it."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+
+from railnet.algorithms.budget import Budget
+from railnet.algorithms.dispatch import check
+from railnet.algorithms.dispatch.costs import Column
+from railnet.algorithms.dispatch.drops import is_there, place_of
+from railnet.algorithms.dispatch.exhaustive import Exhaustive
+from railnet.algorithms.dispatch.improving import Improvement
+from railnet.algorithms.dispatch.jobs import Crew
+from railnet.algorithms.dispatch.plan import Dispatch, Left
+from railnet.algorithms.dispatch.problem import Job, Problem
+from railnet.algorithms.dispatch.running import FEW_JOBS, Running
+from railnet.algorithms.dispatch.sequencing import Entry, Sequencer, Shift
+from railnet.algorithms.dispatch.world import World
+from railnet.algorithms.repositioning.calming import calmed
+from railnet.algorithms.result import Status, same_figure
+from railnet.algorithms.routing.arrays import PULL, PUSH
+from railnet.errors import InputError, show, unknown
+from railnet.schedule import Schedule, Stock, Trip
+
+METHODS = ("local-search", "first-come")
+_MOST_WORLDS, _FEW_WORLDS = 30_000, 200
+
+
+@dataclass
+class Memory:
+    """What one plan hands on to the next, so that planning again is quick. It is not saved."""
+
+    entries: list[Entry] = field(default_factory=list)
+    columns: dict[str, Column] = field(default_factory=dict)
+    orders: list[tuple[str, str]] = field(default_factory=list)
+    distances: dict[str, float | None] = field(default_factory=dict)
+
+
+def method_named(name: str) -> str:
+    """A method's name, if there is such a one."""
+    if name not in METHODS:
+        raise InputError(unknown("method", name, METHODS))
+    return name
+
+
+def solve(problem: Problem, method: str, budget: Budget) -> Dispatch:
+    """The plan, which has been replayed. Ctrl-C ends the search and returns the best so far."""
+    running = Running(problem, budget, 0.0, careful=len(problem.jobs) <= FEW_JOBS)
+    return Planning(running, running.start(), Memory(), budget).plan(method)
+
+
+class Planning:
+    """Plans the jobs that are not finished in a world."""
+
+    def __init__(self, running: Running, start: World, memory: Memory, budget: Budget) -> None:
+        self.running, self.problem, self.start = running, running.problem, start
+        self.memory, self.budget = memory, budget
+        self.sequencer = Sequencer(Crew(running), budget)
+        for first, then in memory.orders:
+            if first in self.problem.job and then in self.problem.job:
+                self.sequencer.learn(first, then)
+        self.todo = [
+            self.problem.job[name] for name in self.problem.before if name not in start.finished
+        ]
+
+    def plan(self, method: str, rounds: float = math.inf) -> Dispatch:
+        """A first plan, and then up to so many rounds of local search."""
+        sequencer, memory, budget = self.sequencer, self.memory, self.budget
+        with budget.interruptible():
+            self._measure()
+            search, entries = (
+                Improvement(sequencer, self.start, memory.columns, budget),
+                self._first_list(method),
+            )
+            if memory.columns and (fresh := [entry.job for entry in entries if not entry.engine]):
+                entries = search.inserted(entries, fresh)
+            best, few = sequencer.play(self.start, entries), len(self.todo) <= FEW_JOBS
+            if method == METHODS[0] and len(self.todo) > 2:
+                best = search.run(
+                    best, min(rounds, 2 if few else math.inf), gently=rounds < math.inf
+                )
+            if method == METHODS[0] and few and budget.iterations != 0:
+                sequencer.crew.banned.clear()
+                least = {job.name: self._least_time(job) for job in self.problem.jobs}
+                worlds = _MOST_WORLDS if rounds == math.inf else _FEW_WORLDS
+                best = Exhaustive(sequencer, best, least, budget, worlds).search(self.start)
+        memory.entries, memory.orders = best.entries, list(sequencer.order.edges)
+        return self._result(best, method)
+
+    def _first_list(self, method: str) -> list[Entry]:
+        """The earlier plan's list, with other jobs among it: first come, or most urgent first."""
+
+        def urgency(job: Job) -> tuple[float, ...]:
+            if method == "first-come":
+                return (job.ready,)
+            return math.inf if job.due is None else job.due, job.ready
+
+        known = {entry.job for entry in self.memory.entries}
+        kept = [
+            entry
+            for entry in self.memory.entries
+            if entry.job in self.problem.job and entry.job not in self.start.finished
+        ]
+        fresh = sorted((job for job in self.todo if job.name not in known), key=urgency)
+        urgent = [Entry(job.name) for job in fresh if job.due is not None or not kept]
+        return [*urgent, *kept, *(Entry(job.name) for job in fresh if job.due is None and kept)]
+
+    def _measure(self) -> None:
+        """How far each cut must roll at least in its first job."""
+        problem, worked = self.problem, {job.cut for job in self.problem.jobs}
+        fixed = [self.running.stand(cut.position) for cut in problem.cuts if cut.name not in worked]
+        for job in problem.jobs:
+            first = all(problem.job[other].cut != job.cut for other in problem.before[job.name])
+            if (
+                job.name in self.memory.distances
+                or not first
+                or self.running.now
+                or self.budget.spent(0.3)
+            ):
+                continue
+            try:
+                place = place_of(problem, job)
+                position = problem.cut[job.cut].position
+                there = is_there(problem, self.start, job)
+                distance = (
+                    self.running.least_distance(position, place, fixed)
+                    if place and not there
+                    else 0.0
+                )
+            except InputError:
+                distance = None
+            self.memory.distances[job.name] = distance
+
+    def _least_time(self, job: Job) -> float:
+        distance, rules = self.memory.distances.get(job.name), self.running.rules
+        running = (distance or 0.0) * min(rules.pace(PULL), rules.pace(PUSH))
+        return running and running + self.problem.coupling + self.problem.uncoupling
+
+    def _bound(self, done: Sequence[str]) -> float:
+        """The longest chain of these jobs, or their work shared evenly among the engines."""
+        problem, ends = self.problem, dict[str, float]()
+        for name in (name for name in problem.before if name in done):
+            job, earlier = (
+                problem.job[name],
+                [ends.get(other, 0.0) for other in problem.before[name]],
+            )
+            if takes := self._least_time(job):
+                ends[name] = max([job.ready, *earlier]) + takes
+        work = sum(self._least_time(problem.job[name]) for name in done)
+        return max([work / len(problem.engines), *ends.values()])
+
+    def _schedule(self, world: World) -> tuple[Schedule, tuple[str | None, ...]]:
+        duties, problem = list(world.duties), self.problem
+        trips = []
+        held = list(world.past)
+        for at in range(len(duties) - 1, -1, -1):
+            stock, course, route, job, _ = duties[at]
+            if (
+                at >= len(self.start.duties)
+                and course.arrival - course.stages[0].start > course.effort + 1e-6
+            ):
+                own = next(k for k, (end, holds) in enumerate(held) if holds is duties[at].holds)
+                others = [
+                    holds for k, (end, holds) in enumerate(held) if k != own and end > course.begin
+                ]
+                others += [s.holds for s in world.stands.values()]
+                course = calmed(replace(course, until=course.arrival), others)
+                held[own] = course.arrival, course.holds
+            trips.append((Trip(stock, route, course.stages), job))
+        trips = sorted(trips[::-1], key=lambda each: each[0].start)
+        stock_ = [
+            Stock(item.name, item.position, item.name in problem.engine, item.since)
+            for item in (*problem.engines, *problem.cuts)
+        ]
+        schedule = Schedule(
+            problem.yard, tuple(stock_), tuple(trip for trip, _ in trips), couples=True
+        )
+        return schedule, tuple(job for _, job in trips)
+
+    def _result(self, shift: Shift, method: str) -> Dispatch:
+        problem = self.problem
+        schedule, serves = self._schedule(shift.world)
+        left = [
+            Left("job", name, *shift.undone[name]) for name in problem.job if name in shift.undone
+        ]
+        left += [Left("engine", name, *reason) for name, reason in shift.stranded.items()]
+        figures = check.figures(problem, schedule, serves, [each.label for each in left])
+        bound: float | None = min(figures.makespan, self._bound(list(figures.finished)))
+        proved = same_figure(figures.makespan, bound or 0.0) and not left and not figures.lateness
+        status: Status = "optimal" if proved else "feasible"
+        objective: float | None = round(figures.makespan, 9)
+        if problem.jobs and not figures.finished:
+            never = all(self.memory.distances.get(job.name, 0.0) is None for job in problem.jobs)
+            status, objective, bound = "infeasible" if never else "unsolved", None, None
+        plan = Dispatch(
+            status=status,
+            objective=objective,
+            bound=objective if proved and objective is not None else bound,
+            method=method,
+            message="; ".join(f"{each.what} {show(each.name)}: {each.reason}" for each in left[:5]),
+            schedule=schedule,
+            problem=problem,
+            serves=serves,
+            left=tuple(left),
+            memory=self.memory,
+        )
+        if plan.solved:
+            plan.check()
+        return plan
