@@ -51,6 +51,10 @@ class Budget:
         """Whether this share of the time has gone, or the user has asked to stop."""
         return self.interrupted or self.used >= share * self.seconds
 
+    def ending(self) -> str:
+        """Why a spent budget is spent."""
+        return "the search was stopped" if self.interrupted else "the time ran out"
+
     def allows(self, done: int, share: float = 1.0) -> bool:
         """Whether another iteration may follow the `done` ones."""
         return (self.iterations is None or done < self.iterations) and not self.spent(share)

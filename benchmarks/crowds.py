@@ -19,7 +19,7 @@ Row = dict[str, Any]
 
 
 def yard_tracks(yard: railnet.Yard) -> list[railnet.Track]:
-    """Tracks that hold the shortest train, in the largest connected part. Main lines are not."""
+    """Tracks that hold the shortest train, in the largest connected part. Through lines are not."""
     graph = nx.Graph((track.from_node, track.to_node) for track in yard.tracks.values())
     joined = max(nx.connected_components(graph), key=len)
     return [
@@ -27,7 +27,7 @@ def yard_tracks(yard: railnet.Yard) -> list[railnet.Track]:
         for track in yard.tracks.values()
         if track.usable_length >= SHORTEST
         and track.from_node in joined
-        and track.role not in ("main", "lead", "run-round", "hump")
+        and track.role not in ("main", "lead", "run-round", "hump", "ladder", "crossover")
         and not track.closed
     ]
 

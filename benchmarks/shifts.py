@@ -13,8 +13,25 @@ ENGINE = 15.0
 def shift(yard: railnet.Yard, engines: int, jobs: int, seed: int) -> dict[str, list[Row]]:
     """Cuts of 50 to 300 m go to tracks drawn at random, with 30% of the yard tracks full for good.
 
-    A job's track is empty at the start, or is left by a job earlier in the table.
+    A few more jobs are drawn than are needed. Those that `first-come` leaves undone, or that keep
+    an engine from home, are taken out with their cuts, so that every method has the same work.
     """
+    tables = _drawn(yard, engines, jobs + jobs // 4 + 1, seed)
+    while len(tables["jobs"]) >= jobs:
+        plan = railnet.dispatch(yard, tables, method="first-come", iterations=0)
+        cuts = {row["job"]: row["cut"] for row in tables["jobs"]}
+        out = {cuts[name] for name in plan.undone}
+        out = out or {cut for each in plan.left for cut in each.in_the_way}
+        out = out or set(list(cuts.values())[jobs:])
+        if not out:
+            return tables
+        for table in ("cuts", "jobs"):
+            tables[table] = [row for row in tables[table] if row["cut"] not in out]
+    raise railnet.InputError(f"the yard has no room for {jobs} such jobs")
+
+
+def _drawn(yard: railnet.Yard, engines: int, jobs: int, seed: int) -> dict[str, list[Row]]:
+    """A job's track is empty at the start, or is left by a job earlier in the table."""
     crowd = Crowd(yard, seed)
     cuts = [
         {"cut": row["train"], "position": row["from"], "length": row["length"]}
@@ -27,7 +44,7 @@ def shift(yard: railnet.Yard, engines: int, jobs: int, seed: int) -> dict[str, l
         home = crowd.free.pop(crowd.rng.randrange(len(crowd.free))).id
         row = {"engine": f"E{number}", "position": f"{home}+", "length": ENGINE, "home": home}
         tables["engines"].append(row)
-    if len(crowd.free) < 4 or jobs > 0.8 * len(crowd.free):
+    if len(crowd.free) < 4 or jobs > 0.9 * len(crowd.free):
         raise railnet.InputError(f"the yard has no room for {jobs} such jobs")
     origins = crowd.rng.sample(crowd.free, jobs)
     empty = [track for track in crowd.free if track not in origins]

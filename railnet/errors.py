@@ -16,6 +16,10 @@ class InputError(RailnetError, ValueError):
     """A file, position or number that cannot be used. Commands exit with status 2."""
 
 
+class NoRoom(InputError):
+    """A train is longer than the track on which it is to stand in the clear."""
+
+
 class RailnetWarning(UserWarning):
     """Something in the input was ignored or repaired."""
 

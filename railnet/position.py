@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from itertools import combinations, pairwise
 from typing import NamedTuple
 
-from railnet.errors import InputError, show, unknown
+from railnet.errors import InputError, NoRoom, show, unknown
 from railnet.units import EPS, amount, exact, measure, parse_length
 from railnet.yard import Heading, Point, Yard
 
@@ -113,7 +113,7 @@ def locate(yard: Yard, text: str, length: float) -> Place:
     try:
         return _locate(yard, text if yard.knows(text) else text.strip(), length)
     except InputError as error:
-        raise InputError(f"position {show(text)}: {error}") from None
+        raise type(error)(f"position {show(text)}: {error}") from None
 
 
 def spot(yard: Yard, text: str) -> Position:
@@ -140,7 +140,7 @@ def in_the_clear(yard: Yard, heading: Heading, length: float) -> tuple[float, fl
         room = measure(track.usable_length, yard.unit, 6)
         if any(track.clearance):
             room += f" between its clearance points ({measure(track.length, yard.unit, 6)} in all)"
-        raise InputError(
+        raise NoRoom(
             f"the train is {measure(length, yard.unit, 6)} long, "
             f"but track {show(yard.label(track.id))} holds only {room}"
         )

@@ -5,7 +5,7 @@ import csv
 import pytest
 
 import railnet
-from benchmarks import peers, repositioning, scenarios
+from benchmarks import dispatch, peers, repositioning, scenarios
 from benchmarks.__main__ import main
 from benchmarks.timing import Disagreement
 from benchmarks.workload import Sizes, Workload, enlarged
@@ -43,3 +43,8 @@ def test_an_enlarged_yard_is_all_one():
 def test_the_repositioning_benchmark(capsys):
     repositioning.main(["hump-yard", "--quick"])
     assert "| `space-time` | 6 of 6 | 6 | 0.0% |" in capsys.readouterr().out
+
+
+def test_the_dispatch_benchmark(capsys):
+    dispatch.main(["flat-yard:tracks=30", "--quick"])
+    assert "| Mean | 0 | 0 | 0 |" in capsys.readouterr().out

@@ -37,7 +37,14 @@ def test_the_example_yard_file():
 
 
 @pytest.mark.parametrize(
-    "module", [railnet.builder, railnet.algorithms.routing.router, railnet.api.repositioning]
+    "module",
+    [
+        railnet.builder,
+        railnet.algorithms.routing.router,
+        railnet.api.repositioning,
+        railnet.api.dispatching,
+        railnet.algorithms.dispatch.state,
+    ],
 )
 def test_docstrings(module):
     failed, tried = doctest.testmod(module)

@@ -7,7 +7,7 @@ import pytest
 
 import railnet
 from tests.repositioning.small import moves, plan
-from tests.yards import build
+from tests.yards import DATA, build
 
 _QUIET = "gpu quic background-networking component-update sync"
 
@@ -126,3 +126,20 @@ def test_a_page_with_no_plan_shows_where_the_trains_stand(show):
     assert page.inner_text("#summary").startswith("unsolved")
     assert page.locator(".train").count() == 2
     assert page.is_disabled("#play")
+
+
+def test_a_cut_moves_with_its_engine_and_a_new_one_turns_up(show):
+    result = railnet.load_plan(DATA / "plan-dispatch-v1.json")
+    page, haul = show(result), result.schedule.trips[1]
+    slide(page, haul.start + 20)
+    bodies = [
+        page.locator(".train", has=page.locator(f"text:text-is('{n}')")) for n in (*haul.stock, "N")
+    ]
+    cut, engine = (
+        body.locator(".body").evaluate("(b) => b.getAttribute('d')") for body in bodies[:2]
+    )
+    assert set(cut[1:].split()[::2]) & set(engine[1:].split()[::2])
+    assert f"with {haul.stock[0]}" in page.inner_text("#trains")
+    assert not bodies[2].is_visible()
+    slide(page, 1601)
+    assert bodies[2].is_visible()

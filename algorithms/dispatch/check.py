@@ -49,9 +49,11 @@ def check(
 
 def _check_conditions(problem: Problem, trip: Trip) -> None:
     ours, theirs = problem.conditions, trip.route.conditions
-    closed = set(problem.closed_at(trip.start + TICK)) <= set(theirs.closed)
-    if (ours.speeds, ours.margin) != (theirs.speeds, theirs.margin) or not closed:
-        raise RuleBroken("conditions", "a trip's speeds, closed tracks or margin are its own")
+    if (ours.speeds, ours.margin) != (theirs.speeds, theirs.margin):
+        raise RuleBroken("conditions", "a trip's speeds or margin are its own")
+    used = {track for leg in trip.route.legs for track in leg.tracks}
+    if closed := used.intersection(problem.closed_at(trip.start + TICK)):
+        raise RuleBroken("closed track", f"{trip.stock[-1]} runs on track {min(closed)!r}")
     for name, start, end in problem.pauses:
         if name in trip.stock and start <= trip.start < (end or start) - TICK:
             raise RuleBroken("ready", f"{name} moves at {trip.start:g} s, while it is held")
@@ -81,7 +83,7 @@ def figures(
     for name, earlier in problem.before.items():
         if f"job {name}" not in excused:
             finished[name] = _check_job(
-                problem, schedule, problem.job[name], hauls[name], finished, earlier
+                problem, schedule, problem.job[name], hauls, finished, earlier
             )
     late = [
         job.priority * max(0.0, finished[job.name] - job.due)
@@ -96,13 +98,17 @@ def _check_job(
     problem: Problem,
     schedule: Schedule,
     job: Job,
-    hauls: list[tuple[Trip, float]],
+    all_hauls: dict[str, list[tuple[Trip, float]]],
     finished: dict[str, float],
     earlier: Sequence[str],
 ) -> float:
     if lacking := [other for other in job.after if other not in finished]:
         raise RuleBroken("order", f"job {job.name} is done, but not {lacking[0]} before it")
-    may_begin = max([job.ready, *(finished.get(other, 0.0) for other in earlier)])
+    hauls, moved = (
+        all_hauls[job.name],
+        [trip.end for other in earlier for trip, _ in all_hauls[other]],
+    )
+    may_begin = max([job.ready, *moved, *(finished.get(other, 0.0) for other in earlier)])
     if hauls and hauls[0][1] < may_begin - TICK:
         rule = "ready" if hauls[0][1] < job.ready - TICK else "order"
         raise RuleBroken(

@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 from railnet.algorithms.dispatch.problem import Job, Problem
 from railnet.algorithms.dispatch.world import World
-from railnet.errors import InputError
+from railnet.algorithms.routing.blocking import zones_entered
+from railnet.errors import NoRoom
 from railnet.position import Place, Position, locate
 from railnet.standing import extended, free_stretches, front_part, joined, same_stretch
 from railnet.units import EPS
@@ -33,7 +34,7 @@ def couplings(yard: Yard, cut: Position, engine: float, which: int = 0) -> Itera
 
 
 def place_of(problem: Problem, job: Job) -> Place | None:
-    """A job's destination. None if it is against another cut; `InputError` if the cut is too long."""
+    """A job's destination. None if it is against another cut; `NoRoom` if the cut is too long."""
     if problem.against(job):
         return None
     return locate(problem.yard, job.to, problem.cut[job.cut].length)._replace(either_way=True)
@@ -46,7 +47,7 @@ def is_there(problem: Problem, world: World, job: Job) -> bool:
         return other in world.stands and bool(joined(yard, position, world.stands[other].position))
     try:
         place = place_of(problem, job)
-    except InputError:
+    except NoRoom:
         return False
     assert place
     if place.anywhere:
@@ -62,7 +63,11 @@ def drops(
     places: list[tuple[Position, int]] = []
     if other := problem.against(job):
         for coupled in couplings(yard, world.stands[other].position, length):
-            places.append((front_part(yard, coupled.train, length), 0))
+            cut = front_part(yard, coupled.train, length)
+            fouls = set(zones_entered(yard, cut)) - world.stands[other].zones
+            places += (
+                [(cut, 0)] if all(yard.kind(node) in ("joint", "end") for node in fouls) else []
+            )
     elif (place := place_of(problem, job)) and place.anywhere:
         places += _along(problem, world, job, place.position.tracks[0], spare)
     elif place:

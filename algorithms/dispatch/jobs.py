@@ -2,22 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from functools import lru_cache
+from collections.abc import Collection, Iterator
+from functools import lru_cache, partial
 from itertools import islice
 from typing import NamedTuple
 
-import networkx as nx
 import numpy as np
 
 from railnet.algorithms.dispatch.drops import Coupled, Key, couplings, drops, is_there, place_of
 from railnet.algorithms.dispatch.problem import Job
 from railnet.algorithms.dispatch.running import Running
-from railnet.algorithms.dispatch.traps import shuts_in
+from railnet.algorithms.dispatch.traps import could_reach, cut_off
 from railnet.algorithms.dispatch.world import World
 from railnet.algorithms.repositioning.courses import as_wish, share_track
 from railnet.algorithms.repositioning.pilot import Effort
-from railnet.errors import InputError
+from railnet.errors import NoRoom
 from railnet.position import Place
 from railnet.standing import front_part, same_stretch
 from railnet.yard import Heading
@@ -41,7 +40,9 @@ class Crew:
     def __init__(self, running: Running) -> None:
         self.running, self.problem = running, running.problem
         self.banned: set[tuple[str, Key]] = set()  # Drops that did harm.
-        self.every_drop = False  # Whether to try each depth on a track, and not just a safe one.
+        # How far into a track a cut goes: `tight`, `safe` with its engine clear too, or `every` way.
+        self.depths = "safe" if self.problem.engines[1:] else "tight"
+        self._cut_off = lru_cache(4096)(partial(cut_off, running.rules))
         self._distances = lru_cache(64)(self._from_track)
 
     def earliest(self, world: World, job: Job) -> float:
@@ -53,65 +54,92 @@ class Crew:
     def needless(self, world: World, job: Job) -> World | None:
         """The world with a job done, if its cut is there already."""
         there = is_there(self.problem, world, job)
-        return world.finishing(job.name, self.earliest(world, job)) if there else None
+        return self._done(world, job, self.earliest(world, job)) if there else None
+
+    def _done(self, world: World, job: Job, time: float) -> World:
+        """A cut that another is set down against stays until then."""
+        if other := self.problem.against(job):
+            world = world.holding(other, time)
+        return world.finishing(job.name, time)
 
     def options(
-        self, world: World, job: Job, engine: str, first: Mode | None = None, *, round_: bool = True
+        self,
+        world: World,
+        job: Job,
+        engine: str,
+        first: Mode | None = None,
+        *,
+        only: Collection[object] | None = None,
+        round_: bool = True,
     ) -> Iterator[Option]:
-        """Every direct way, the one of this mode first; or if there is none, by running round."""
+        """Every direct way, or `only` those of some modes, with that of one mode `first`.
+
+        If no mode will do, the ways by running round.
+        """
         found = False
-        for option in self._direct(world, job, engine, first):
+        for option in self._direct(world, job, engine, first, only):
             found = found or not option.cornered
             yield self._finished(option, job)
-        if round_ and not found:
+        if round_ and not found and only is None:
             rounds = islice(self._running_round(world, job, engine), _RUN_ROUNDS)
             yield from (self._finished(option, job) for options in rounds for option in options)
 
     def _finished(self, option: Option, job: Job) -> Option:
         world = option.world
-        return option._replace(world=world.finishing(job.name, world.stands[job.cut].free))
+        return option._replace(world=self._done(world, job, world.stands[job.cut].free))
 
     def drops(self, world: World, job: Job, engine: str) -> list[Coupled]:
         """Where a job may end. On a track, room is left for the engine and for later cuts."""
         problem, length = self.problem, self.problem.engine[engine].length
         try:
             place = place_of(problem, job)
-        except InputError:
+        except NoRoom:
             return []
         spare = [0.0]
         if place and place.anywhere:
-            later = {
-                other.cut
-                for other in problem.jobs
-                if other.name not in world.finished
-                and other.cut != job.cut
-                and other.to.rstrip("+-") == job.to.rstrip("+-")
-            }
-            sizes = sorted(problem.cut[cut].length for cut in later)
-            clear = length if len(problem.engines) > 1 else 0.0
+            later = {job.cut}
+            for other in (
+                problem.job[name] for name in problem.before if name not in world.finished
+            ):
+                if other.to.rstrip("+-") == job.to.rstrip("+-") or problem.against(other) in later:
+                    later.add(other.cut)
+            sizes = sorted(problem.cut[cut].length for cut in later - {job.cut})
+            clear = 0.0 if self.depths == "tight" else length
             spare = [sum(sizes) or clear]
-            spare += [0.0, clear, *sizes, sum(sizes) + clear] if self.every_drop else []
+            spare += [0.0, clear, *sizes, sum(sizes) + clear] if self.depths == "every" else []
         found = drops(problem, world, job, length, spare)
         return [drop for drop in found if (job.name, drop.key) not in self.banned]
 
     def is_trap(self, world: World, job: Job, engine: str, drop: Coupled) -> bool:
         """Whether the engine would be shut in behind its cut."""
-        cuts = [
-            s for name, s in world.stands.items() if name in self.problem.cut and name != job.cut
-        ]
-        return shuts_in(self.running.rules, cuts, world.stands[job.cut], drop, world.stands[engine])
+        stands, own = world.stands, world.stands[engine]
+        cuts = frozenset(
+            self.running.stand(stands[n].position)
+            for n in self.problem.cut
+            if n in stands and n != job.cut
+        )
+        lost = self._cut_off(cuts, drop, own.position.length)
+        return bool(lost) and could_reach([*cuts, stands[job.cut]], own, lost)
 
-    def _direct(self, world: World, job: Job, engine: str, first: Mode | None) -> Iterator[Option]:
+    def _direct(
+        self,
+        world: World,
+        job: Job,
+        engine: str,
+        first: Mode | None = None,
+        only: Collection[object] | None = None,
+    ) -> Iterator[Option]:
         problem, length = self.problem, self.problem.engine[engine].length
         pickups = list(couplings(problem.yard, world.stands[job.cut].position, length))
         ends, traps = self.drops(world, job, engine), dict[Coupled, bool]()
         if first:
             pickups.sort(key=lambda pickup: pickup.key != first[0])
             ends.sort(key=lambda drop: drop.key != first[1])
-        for pickup in pickups if ends else ():
+        for pickup in pickups:
+            wanted = [drop for drop in ends if only is None or (pickup.key, drop.key) in only]
             place = Place(front_part(problem.yard, pickup.train, length), False, True)
-            there = self.light(world, engine, place, job.name)
-            for drop in ends if there else ():
+            there = self.light(world, engine, place, job.name) if wanted else None
+            for drop in wanted if there else ():
                 if self.running.budget.spent():
                     return
                 if traps.get(drop) and engine not in problem.homes:
@@ -161,7 +189,7 @@ class Crew:
         problem, yard = self.problem, self.problem.yard
         try:
             place = place_of(problem, job)
-        except InputError:
+        except NoRoom:
             return
         ends = world.stands[job.cut].position, (place or world.stands[job.to]).position
         near = [self._distances(end.tracks[0]) for end in ends]
@@ -177,6 +205,8 @@ class Crew:
         yield from islice((stop for stop in stops if self.drops(world, stop, engine)), _SIDINGS)
 
     def _from_track(self, id: str) -> dict[str, float]:
+        import networkx as nx
+
         tracks, graph = self.problem.yard.tracks, nx.MultiGraph()
         graph.add_weighted_edges_from((t.from_node, t.to_node, t.length) for t in tracks.values())
         ends = {tracks[id].from_node, tracks[id].to_node}
@@ -184,7 +214,7 @@ class Crew:
 
     def set_aside(self, world: World, stop: Job, engine: str) -> Iterator[Option]:
         """The quickest way to such a stop that leaves the engine at each end of the cut."""
-        options = [each for each in self._direct(world, stop, engine, None) if not each.cornered]
+        options = [each for each in self._direct(world, stop, engine) if not each.cornered]
         options.sort(key=lambda option: option.world.stands[engine].free, reverse=True)
         yield from {option.mode[1][0]: option for option in options}.values()
 
@@ -197,7 +227,7 @@ class Crew:
             whole = [
                 rest._replace(mode=(half.mode[0], rest.mode[1]))
                 for half in halves
-                for rest in self._direct(half.world, job, engine, None)
+                for rest in self._direct(half.world, job, engine)
             ]
             if whole:
                 yield whole
@@ -252,11 +282,13 @@ class Crew:
         """The world without the other engines where they end up."""
         return world.without(set(self.problem.engine) - {engine})
 
-    def forcing(self, world: World, job: Job, engine: str) -> list[Option]:
+    def forcing(self, world: World, job: Job, engine: str, *, round_: bool = True) -> list[Option]:
         """The ways to do a job once other engines have made way."""
-        for wished in islice(self.options(self.alone(world, engine), job, engine), 4):
+        for wished in islice(
+            self.options(self.alone(world, engine), job, engine, round_=round_), 4
+        ):
             clear = self.cleared(world, wished.world, engine)
-            if clear and (options := list(self.options(clear, job, engine))):
+            if clear and (options := list(self.options(clear, job, engine, round_=round_))):
                 return options
         return []
 

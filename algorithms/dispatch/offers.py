@@ -38,6 +38,7 @@ class Offers:
     def __init__(self, problem: Problem, cut: str, answering: Answering) -> None:
         running = Running(problem, Budget(None, 0), 0.0, careful=True, answering=answering)
         self.problem, self.cut, self.crew, self.world = problem, cut, Crew(running), running.start()
+        self.crew.depths = "tight"
 
     def _best(self, world: World, engine: str) -> World | None:
         crew, yard, length = self.crew, self.problem.yard, self.problem.engine[engine].length

@@ -4,15 +4,14 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
-import networkx as nx
-
 from railnet import fields
 from railnet.clock import Clock
-from railnet.errors import InputError, show, unknown
+from railnet.errors import InputError, NoRoom, show, unknown
 from railnet.position import Place, Position, Where, as_text, locate
 from railnet.route import Conditions
 from railnet.standing import refuse_overlaps, refuse_twins
@@ -49,7 +48,11 @@ class Vehicle(NamedTuple):
                 locate(yard, as_text(home), size)
         except InputError as error:
             raise InputError(f"{what} {show(label)}: {error}") from None
-        return cls(label, position, None if home is None else as_text(home))
+        return cls(
+            label,
+            replace(position, offset=round(position.offset, 9)),
+            None if home is None else as_text(home),
+        )
 
     @property
     def length(self) -> float:
@@ -111,6 +114,7 @@ class Problem:
     clock: Clock = Clock()  # noqa: RUF009
     closures: tuple[Spell, ...] = ()
     pauses: tuple[Spell, ...] = ()
+    replanned: float = 0.0  # The moment from which it was last planned.
 
     def __post_init__(self) -> None:
         if not self.engines:
@@ -142,7 +146,8 @@ class Problem:
         if self.against(job) == job.cut:
             raise InputError("a cut cannot be set down against itself")
         if self.against(job) is None:
-            locate(self.yard, job.to, _SPECK)  # A cut that is too long is only a job left undone.
+            with suppress(NoRoom):  # That is only a job which cannot be done.
+                locate(self.yard, job.to, self.cut[job.cut].length)
 
     @cached_property
     def engine(self) -> dict[str, Vehicle]:
@@ -175,6 +180,8 @@ class Problem:
     @cached_property
     def before(self) -> dict[str, tuple[str, ...]]:
         """For each job, in a workable order: those in `after`, and earlier ones on its cut."""
+        import networkx as nx  # Not at the top: importing railnet should not wait for it.
+
         graph = nx.DiGraph()
         graph.add_nodes_from(self.job)
         graph.add_edges_from((other, job.name) for job in self.jobs for other in job.after)
@@ -197,9 +204,6 @@ class Problem:
             s.name for s in self.closures if s.start <= time and (s.end is None or time < s.end)
         ]
         return tuple(dict.fromkeys([*self.conditions.closed, *shut]))
-
-
-_SPECK = 0.001
 
 
 def _known(what: str, names: Iterable[str], valid: Iterable[str]) -> None:

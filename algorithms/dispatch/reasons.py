@@ -12,7 +12,7 @@ from railnet.algorithms.dispatch.jobs import Crew
 from railnet.algorithms.dispatch.problem import Job
 from railnet.algorithms.dispatch.world import World
 from railnet.algorithms.repositioning.courses import NO_HOLDS, share_track
-from railnet.errors import InputError, show
+from railnet.errors import NoRoom, show
 from railnet.position import Place
 from railnet.standing import front_part
 from railnet.units import listed, measure
@@ -58,7 +58,7 @@ def intrinsic(crew: Crew, world: World, job: Job, engines: Sequence[str]) -> Rea
     problem, yard = crew.problem, crew.problem.yard
     try:
         place = place_of(problem, job)
-    except InputError as error:
+    except NoRoom as error:
         return Reason(str(error).replace("the train", "the cut"))
     cut = world.stands[job.cut].position
     closed = crew.running.rules.conditions.closed

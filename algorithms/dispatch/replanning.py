@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -15,8 +15,9 @@ from railnet.algorithms.dispatch.problem import Job, Problem, Spell, Vehicle
 from railnet.algorithms.dispatch.running import FEW_JOBS, Running
 from railnet.algorithms.dispatch.sequencing import Entry
 from railnet.algorithms.dispatch.solving import METHODS, Memory, Planning
-from railnet.algorithms.dispatch.world import World
-from railnet.algorithms.repositioning.courses import Course, runs_of
+from railnet.algorithms.dispatch.world import Stand, World
+from railnet.algorithms.repositioning.courses import Course, Rules, meet, runs_of
+from railnet.algorithms.routing.answering import Answering
 from railnet.checking.schedule import TICK, replay_schedule
 from railnet.errors import InputError, RailnetWarning, RuleBroken, show, unknown
 from railnet.schedule import Stock, Trip
@@ -36,49 +37,98 @@ class News(NamedTuple):
 
 def replan(plan: Dispatch, news: News, budget: Budget, *, thorough: bool) -> Dispatch:
     """The whole shift's plan. Unless it is to be `thorough`, the old list is changed little."""
+    if news.at < (last := plan.problem.replanned):
+        raise InputError(f"the plan was last made at {plan.clock.show(last)}, which is later")
+    answering = Answering(plan.problem.yard, compiled=False)
+    fixed = _fixed(plan, news.at, Rules(answering.network, plan.problem.conditions, 0.0))
     trips = list(zip(plan.schedule.trips, plan.serves, strict=True))
-    kept = [(trip, job) for trip, job in trips if trip.start < news.at - 2 * TICK]
+    kept = [trips[at] for at in sorted(fixed)]
     begun = {job for trip, job in kept if trip.stock[1:]}
     problem = _changed(plan.problem, news, [trip for trip, _ in kept], begun)
     _check_the_past(plan, news, [trip for trip, _ in kept])
-    open_ = {job for trip, job in trips[len(kept) :] if trip.stock[1:]}
+    open_ = {job for at, (trip, job) in enumerate(trips) if at not in fixed and trip.stock[1:]}
+    done = {name: time for name, time in plan.finished.items() if name in problem.job}
     finished = {
-        name: time
-        for name, time in (plan.finished if plan.solved else {}).items()
-        if name in problem.job and name not in open_ and (name in begun or time <= news.at)
+        n: time for n, time in done.items() if n not in open_ and (n in begun or time <= news.at)
     }
-    running = Running(
-        problem, budget, news.at, careful=len(problem.jobs) - len(finished) <= FEW_JOBS
-    )
-    world = replace(_played(running, kept), finished=finished)
+    few = len(problem.jobs) - len(finished) <= FEW_JOBS
+    running = Running(problem, budget, news.at, careful=few, answering=answering)
+    upset = bool(news.closed or news.cuts or news.delays or news.cancelled)
+    rounds = math.inf if thorough else int(upset or bool(news.opened))
+    world = _played(running, kept, finished)
+    new = Planning(running, world, _memory(plan, news), budget).plan(METHODS[0], rounds)
+    if upset or new.undone.keys() <= plan.undone.keys() | {job.name for job in news.jobs}:
+        return new
+    # A job was lost though nothing hinders the old trips, so the new work goes after them.
+    last = {trip.stock[-1]: at for at, (trip, _) in enumerate(trips)}
+    working = [
+        each for at, each in enumerate(trips) if at in fixed or each[1] or at not in last.values()
+    ]
+    world = _played(running, working, done)
+    return Planning(running, world, _memory(plan, news), budget).plan(METHODS[0], 0)
+
+
+def _memory(plan: Dispatch, news: News) -> Memory:
+    """What still holds of what the old plan knew. One that was loaded knows only its list."""
+    trips = zip(plan.schedule.trips, plan.serves, strict=True)
     hauls = {job: trip.stock[-1] for trip, job in trips if job and trip.stock[1:]}
-    memory = plan.memory or Memory([Entry(job, engine) for job, engine in hauls.items()])
-    changes = bool(news.closed or news.opened or news.cuts)
-    memory = Memory(
-        memory.entries,
-        {name: own for name, own in memory.columns.items() if name in problem.job},
-        [] if news.opened or news.cancelled else memory.orders,
-        # A track that was closed made them longer, so they would no longer be bounds.
-        {} if news.opened else {k: v for k, v in memory.distances.items() if v is not None},
+    old = plan.memory or Memory([Entry(job, engine) for job, engine in hauls.items()])
+    # The least distances took closed tracks, and cuts with no job, to be there for good.
+    stirred = {job.cut for job in news.jobs} - {job.cut for job in plan.problem.jobs}
+    stirred -= {cut.name for cut in news.cuts}
+    return Memory(
+        [entry for entry in old.entries if entry.job not in news.cancelled],
+        {name: own for name, own in old.columns.items() if name not in news.cancelled},
+        [] if news.opened or news.cancelled else old.orders,
+        {}
+        if news.opened or stirred
+        else {k: v for k, v in old.distances.items() if k not in news.cancelled},
     )
-    if (
-        {job.cut for job in news.jobs}
-        - {job.cut for job in plan.problem.jobs}
-        - {c.name for c in news.cuts}
-    ):
-        memory.distances = {}  # They took this cut for one that never moves.
-    rounds = math.inf if thorough else int(bool(changes or news.delays))
-    return Planning(running, world, memory, budget).plan(METHODS[0], rounds)
+
+
+def _fixed(plan: Dispatch, at: float, rules: Rules) -> set[int]:
+    """The trips that have begun, and those that these count on to clear the way."""
+    trips, problem = plan.schedule.trips, plan.problem
+    fixed = {number for number, trip in enumerate(trips) if trip.start < at - 2 * TICK}
+    running = [number for number in sorted(fixed) if trips[number].end > at]
+    for number in running:
+        trip, job = trips[number], plan.serves[number]
+        holds, earlier, stock = _course(rules, trip, trip.start).holds, set[str](), set(trip.stock)
+        if job and trip.stock[1:]:
+            earlier = _ancestors(problem, job)
+            stock.add(problem.job[job].to)
+        for other, (theirs, served) in enumerate(zip(trips, plan.serves, strict=True)):
+            if other in fixed or theirs.start >= trip.end:
+                continue
+            staying = Stand(rules, theirs.route.start, theirs.start).holds
+            needed = other < number and (served in earlier or stock.intersection(theirs.stock))
+            if needed or (not stock.intersection(theirs.stock) and meet(holds, staying)):
+                fixed.add(other)
+                running.append(other)
+    return fixed
+
+
+def _ancestors(problem: Problem, job: str) -> set[str]:
+    found = list(problem.before[job])
+    for name in found:
+        found += [other for other in problem.before[name] if other not in found]
+    return set(found)
+
+
+def _course(rules: Rules, trip: Trip, begin: float) -> Course:
+    departures: list[list[tuple[float, float]]] = [[] for _ in trip.route.legs]
+    for stage, _, done in trip.progress():
+        departures[stage.leg].append((done, stage.start))
+    runs = runs_of(rules.network, trip.route)
+    return Course(rules, trip.route.start.length, runs, departures, True, begin)
 
 
 def _changed(old: Problem, news: News, kept: Sequence[Trip], begun: set[str | None]) -> Problem:
     at, jobs = news.at, dict(old.job)
-    moments = [time for s in old.closures for time in (s.start, s.end or 0)]
-    moments += [spell.start for spell in old.pauses] + [cut.since for cut in old.cuts]
-    if at < max(moments, default=0.0):
-        raise InputError(
-            f"the plan was already changed at {old.clock.show(max(moments))}, which is later"
-        )
+
+    def after(trips: Iterable[Trip]) -> float:
+        return max([at, *(trip.start + 2 * TICK for trip in trips)])
+
     pauses = list(old.pauses)
     for name in (*news.cancelled, *news.delays):
         if name in old.engine and name not in news.cancelled:
@@ -90,12 +140,20 @@ def _changed(old: Problem, news: News, kept: Sequence[Trip], begun: set[str | No
                 if name in trip.stock
             ]
             held = [spell.end or 0.0 for spell in pauses if spell.name == name]
-            pauses.append(Spell(name, at, max([at, *busy, *held]) + news.delays[name]))
+            pauses.append(
+                Spell(
+                    name,
+                    after(t for t in kept if name in t.stock),
+                    max([at, *busy, *held]) + news.delays[name],
+                )
+            )
         elif name not in jobs:
             what = "job" if name in news.cancelled else "engine or job"
             raise InputError(unknown(what, name, [*jobs, *old.engine]))
         elif name in begun:
-            raise InputError(f"job {show(name)} has begun by then; only its engine can be delayed")
+            raise InputError(
+                f"job {show(name)} has begun by then, or must clear the way for a move that has; only its engine can be delayed"
+            )
         elif name in news.cancelled:
             del jobs[name]
         else:
@@ -103,19 +161,23 @@ def _changed(old: Problem, news: News, kept: Sequence[Trip], begun: set[str | No
     left = [job._replace(after=tuple(n for n in job.after if n in jobs)) for job in jobs.values()]
     conditions, closures = old.conditions, list(old.closures)
     for track in news.opened:
-        if track not in old.closed_at(at):
+        if track not in old.closed_at(math.inf):
             raise InputError(
                 f"track {show(track)} was not closed for this shift, so cannot be opened"
             )
         closures += [Spell(track, 0.0)] * (track in conditions.closed)
         closures = [s._replace(end=at) if (s.name, s.end) == (track, None) else s for s in closures]
         conditions = replace(conditions, closed=tuple(t for t in conditions.closed if t != track))
+    for track in news.closed:
+        over = (trip for trip in kept if any(track in leg.tracks for leg in trip.route.legs))
+        closures.append(Spell(track, after(over)))
     return replace(
         old,
         cuts=(*old.cuts, *(cut._replace(since=at) for cut in news.cuts)),
         jobs=(*left, *(job._replace(ready=max(at, job.ready)) for job in news.jobs)),
         conditions=conditions,
-        closures=(*closures, *(Spell(track, at) for track in news.closed)),
+        closures=tuple(closures),
+        replanned=at,
         pauses=tuple(pauses),
     )
 
@@ -145,18 +207,18 @@ def _check_the_past(plan: Dispatch, news: News, kept: Sequence[Trip]) -> None:
             warnings.warn(message, RailnetWarning, stacklevel=4)
 
 
-def _played(running: Running, kept: Sequence[tuple[Trip, str | None]]) -> World:
+def _played(
+    running: Running, kept: Sequence[tuple[Trip, str | None]], finished: Mapping[str, float]
+) -> World:
     problem, world = running.problem, running.start()
     for trip, job in kept:
-        departures: list[list[tuple[float, float]]] = [[] for _ in trip.route.legs]
-        for stage, _, done in trip.progress():
-            departures[stage.leg].append((done, stage.start))
-        runs, hauled = runs_of(running.network, trip.route), bool(trip.stock[1:])
-        begin = max(world.stands[name].since for name in trip.stock)
-        course = Course(running.rules, trip.route.start.length, runs, departures, True, begin)
+        begin, hauled = max(world.stands[name].since for name in trip.stock), bool(trip.stock[1:])
+        course = _course(running.rules, trip, begin)
         own = job if job in problem.job else None
         world = world.after(trip.stock, course, own, problem.uncoupling * hauled, trip.route)
-    stands = dict(world.stands)
     for name, _, end in problem.pauses:
-        stands[name] = replace(stands[name], free=max(stands[name].free, end or 0.0))
-    return replace(world, stands=stands)
+        world = world.holding(name, end or 0.0)
+    for name, time in finished.items():
+        if other := problem.against(problem.job[name]):
+            world = world.holding(other, time)
+    return replace(world, finished=finished)

@@ -34,9 +34,9 @@ from railnet.standing import joined
 
 _EFFORTS = (
     Effort(labels=10_000, variety=3, foresight=math.inf, blind=0),
-    Effort(greed=2.0, labels=20_000, variety=3, foresight=math.inf),
+    Effort(greed=2.0, labels=20_000, variety=30, foresight=math.inf),
 )
-_CAREFUL = Effort(labels=20_000)
+_CAREFUL = Effort(labels=20_000, variety=30)
 FEW_JOBS = 6
 
 # What stands in the router's way: each stand, and the zones of it that do not count.
@@ -62,7 +62,7 @@ class Running:
         self.problem, self.budget, self.now, self.careful = problem, budget, now, careful
         self.answering = answering or Answering(problem.yard, compiled=False)
         self.network = self.answering.network
-        conditions = replace(problem.conditions, closed=problem.closed_at(now))
+        conditions = replace(problem.conditions, closed=problem.closed_at(math.inf))
         self.rules = Rules(self.network, conditions, 0.0)
         self.pilot = Pilot(self.rules, budget, compiled=not careful)
         self._empty = Occupancy.of(self.network, conditions)
@@ -96,6 +96,8 @@ class Running:
 
     def find(self, world: World, stock: Sequence[str], errand: Errand) -> Course | None:
         """The earliest course found, which ends where the stock can stay for good."""
+        if self._empty.blocking.against(errand.origin.position):  # It stands on a closed track.
+            return None
         others = self._others(world, stock, errand.destination)
         if self.careful:
             there = [(stand, zones) for stand, zones in others if stand.since <= errand.ready]

@@ -84,6 +84,7 @@ class Sequencer:
         self.order = nx.DiGraph()
         self.order.add_nodes_from(self.problem.before)
         self.order.add_edges_from((a, b) for b, own in self.problem.before.items() for a in own)
+        self._later = {name: list(jobs) for name, jobs in self.order.succ.items() if jobs}
 
     def rank(self, shift: Shift) -> Rank:
         """A shift's figures."""
@@ -145,11 +146,21 @@ class Sequencer:
     def _settled(self, shift: Shift, name: str) -> bool:
         """Whether a job is done, or is now known to stay undone."""
         lacking = [other for other in self.problem.job[name].after if other in shift.undone]
+        if name in shift.world.finished or name in shift.undone:
+            return True
         if name in self.hopeless:
             shift.undone[name] = self.hopeless[name]
         elif lacking:
             shift.undone[name] = Reason(f"it comes after {show(lacking[0])}, which is not done")
-        return name in shift.undone or name in shift.world.finished
+        elif later := self.overtaken(shift.world, name):
+            shift.undone[name] = Reason(f"it could not be done before {show(later)} took its cut")
+        return name in shift.undone
+
+    def overtaken(self, world: World, name: str) -> str | None:
+        """A later job on the same cut that has begun."""
+        later = self._later.get(name, ())
+        hauled = {duty.job for duty in world.duties if duty.stock[1:]} if later else ()
+        return next((job for job in later if job in hauled or job in world.finished), None)
 
     def engines(self, job: Job) -> list[str]:
         """Those that may do a job."""

@@ -21,11 +21,12 @@ from railnet.algorithms.dispatch.world import World
 from railnet.algorithms.repositioning.calming import calmed
 from railnet.algorithms.result import Status, same_figure
 from railnet.algorithms.routing.arrays import PULL, PUSH
-from railnet.errors import InputError, show, unknown
+from railnet.errors import InputError, NoRoom, show, unknown
 from railnet.schedule import Schedule, Stock, Trip
 
 METHODS = ("local-search", "first-come")
-_MOST_WORLDS, _FEW_WORLDS = 30_000, 200
+# How many worlds the search through every order may look at, by the number of jobs.
+_WORLDS = {1: 5000, 2: 5000, 3: 5000, 4: 5000, 5: 100}
 
 
 @dataclass
@@ -77,15 +78,16 @@ class Planning:
             if memory.columns and (fresh := [entry.job for entry in entries if not entry.engine]):
                 entries = search.inserted(entries, fresh)
             best, few = sequencer.play(self.start, entries), len(self.todo) <= FEW_JOBS
+            worlds = (
+                _WORLDS.get(len(self.todo), 0) if rounds == math.inf else 30 * (len(self.todo) < 4)
+            )
             if method == METHODS[0] and len(self.todo) > 2:
-                best = search.run(
-                    best, min(rounds, 2 if few else math.inf), gently=rounds < math.inf
-                )
-            if method == METHODS[0] and few and budget.iterations != 0:
+                most = min(rounds, 2 if len(self.todo) < 5 else 12 if few else math.inf)
+                best = search.run(best, most, gently=rounds < math.inf)
+            if method == METHODS[0] and worlds and budget.iterations != 0:
                 sequencer.crew.banned.clear()
                 least = {job.name: self._least_time(job) for job in self.problem.jobs}
-                worlds = _MOST_WORLDS if rounds == math.inf else _FEW_WORLDS
-                best = Exhaustive(sequencer, best, least, budget, worlds).search(self.start)
+                best = Exhaustive(sequencer, best, budget).search(self.start, least, worlds)
         memory.entries, memory.orders = best.entries, list(sequencer.order.edges)
         return self._result(best, method)
 
@@ -129,7 +131,7 @@ class Planning:
                     if place and not there
                     else 0.0
                 )
-            except InputError:
+            except NoRoom:
                 distance = None
             self.memory.distances[job.name] = distance
 

@@ -44,7 +44,7 @@ class Snapshot:
         """With these somewhere else."""
         engines, cuts = (
             {
-                name: item._replace(position=positions.get(name, item.position))
+                name: item._replace(position=_rounded(positions.get(name, item.position)))
                 for name, item in own.items()
             }
             for own in (self.engines, self.cuts)
@@ -322,7 +322,7 @@ def during(problem: Problem, schedule: Schedule, time: float) -> YardState:
     where = schedule.positions(time)
     engines, cuts = (
         {
-            item.name: Vehicle(item.name, where[item.name], item.home)
+            item.name: Vehicle(item.name, _rounded(where[item.name]), item.home)
             for item in own
             if item.name in where
         }
@@ -336,6 +336,11 @@ def during(problem: Problem, schedule: Schedule, time: float) -> YardState:
             problem.yard, conditions, problem.coupling, problem.uncoupling, engines, cuts, coupled
         )
     )
+
+
+def _rounded(position: Position) -> Position:
+    """As it is saved, so that a state equals itself when it is loaded."""
+    return replace(position, offset=round(position.offset, 9))
 
 
 def _named(what: str, name: object, valid: Iterable[str]) -> str:
@@ -380,5 +385,9 @@ def _split(now: Snapshot, engine: str, at: int, keep: float, name: str) -> Snaps
         pieces = [piece.turned(yard) for piece in pieces]
     return replace(
         now,
-        cuts={**now.cuts, cut.name: Vehicle(cut.name, pieces[1]), name: Vehicle(name, pieces[0])},
+        cuts={
+            **now.cuts,
+            cut.name: Vehicle(cut.name, _rounded(pieces[1])),
+            name: Vehicle(name, _rounded(pieces[0])),
+        },
     )

@@ -60,24 +60,20 @@ class Reach:
                         queue.append(end)
 
 
-def shuts_in(rules: Rules, cuts: list[Stand], was: Stand, drop: Coupled, engine: Stand) -> bool:
-    """Whether a cut that moves from where it `was` leaves its engine on the side with the fewer
-    switches, and parts it from some that it could reach before."""
-    yard, length = rules.network.yard, engine.position.length
+def cut_off(rules: Rules, cuts: Iterable[Stand], drop: Coupled, length: float) -> frozenset[int]:
+    """The switches beyond a cut that is set down, if its engine is left on the side with fewer."""
     reach = Reach(rules, [*cuts, Stand(rules, drop.cut)], length)
     excused = Stand(rules, drop.train).zones
     ours = set(islice(reach.switches(drop.train, excused), _PLENTY))
     if len(ours) == _PLENTY:
-        return False
-    beyond = set(islice(reach.switches(drop.train.turned(yard), excused), 2 * _PLENTY))
-    if len(beyond - ours) <= len(ours):
-        return False
-    earlier, views = (
-        Reach(rules, [*cuts, was], length),
-        (engine.position, engine.position.turned(yard)),
-    )
-    return any(
-        node in beyond and node not in ours
-        for view in views
-        for node in earlier.switches(view, engine.zones)
-    )
+        return frozenset()
+    other_end = drop.train.turned(rules.network.yard)
+    beyond = frozenset(islice(reach.switches(other_end, excused), 2 * _PLENTY)) - ours
+    return beyond if len(beyond) > len(ours) else frozenset()
+
+
+def could_reach(cuts: Iterable[Stand], engine: Stand, switches: frozenset[int]) -> bool:
+    """Whether an engine can get to any of these, so that it has something to lose."""
+    reach, yard = Reach(engine.rules, cuts, engine.position.length), engine.rules.network.yard
+    views = engine.position, engine.position.turned(yard)
+    return any(node in switches for view in views for node in reach.switches(view, engine.zones))

@@ -80,6 +80,13 @@ class World:
         """With one more job done."""
         return replace(self, finished={**self.finished, job: time})
 
+    def holding(self, name: str, until: float) -> World:
+        """With an engine or a cut that is not to be touched until then."""
+        stand = self.stands[name]
+        return replace(
+            self, stands={**self.stands, name: replace(stand, free=max(stand.free, until))}
+        )
+
     def after(
         self,
         stock: Sequence[str],

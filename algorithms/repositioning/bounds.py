@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import networkx as nx
 
+from railnet.algorithms.budget import Budget
 from railnet.algorithms.repositioning.setting import Outcome, Setting
 from railnet.algorithms.routing.blocking import zones_entered
 from railnet.errors import NoRoute, show
@@ -17,6 +18,8 @@ from railnet.position import Place
 from railnet.route import Route
 from railnet.units import listed
 from railnet.yard import Yard
+
+_WORK = 10_000  # Nodes looked at times the nodes of the yard.
 
 
 def impossible(setting: Setting) -> Outcome | None:
@@ -48,7 +51,7 @@ def impossible(setting: Setting) -> Outcome | None:
     return None
 
 
-def lower_bound(setting: Setting) -> float:
+def lower_bound(setting: Setting, budget: Budget) -> float:
     """The slowest train alone, or the queue at a node that several trains cannot avoid."""
     alone = [
         errand.ready + route.time
@@ -56,7 +59,7 @@ def lower_bound(setting: Setting) -> float:
         if isinstance(route, Route) and route.optimal and route.legs
     ]
     queues: dict[str, list[_Passing]] = defaultdict(list)
-    for node, passing in _passings(setting):
+    for node, passing in _passings(setting, budget):
         queues[node].append(passing)
     return max([0.0, *alone, *map(_queue_bound, queues.values())])
 
@@ -69,22 +72,25 @@ class _Passing(NamedTuple):
     after: float
 
 
-def _passings(setting: Setting) -> Iterator[tuple[str, _Passing]]:
+def _passings(setting: Setting, budget: Budget) -> Iterator[tuple[str, _Passing]]:
     """The nodes that part a train's origin from its destination, so that all of it must pass."""
     yard, speeds = setting.problem.yard, setting.problem.conditions.speeds
     graph, speed = nx.MultiGraph(), max(speeds.pull, speeds.push)
     for track in yard.tracks.values():
         if not track.closed and track.id not in setting.problem.conditions.closed:
             graph.add_edge(track.from_node, track.to_node, weight=track.length)
+    if len(setting.trains) < 2 or budget.spent(0.2) or not graph:
+        return
     passing: dict[str, list[int]] = defaultdict(list)
     joints = set(nx.articulation_points(graph))
     for number, route in enumerate(setting.alone):
         paths = [leg.path for leg in route.legs] if isinstance(route, Route) else []
         for node in joints & {yard.start_node(way) for path in paths for way in path[1:]}:
             passing[node].append(number)
-    for node, numbers in sorted(passing.items()):
-        if len(numbers) < 2:
-            continue
+    busiest = sorted(passing, key=lambda node: (-len(passing[node]), node))
+    for node, numbers in ((node, passing[node]) for node in busiest[: _WORK // len(graph) + 1]):
+        if len(numbers) < 2 or budget.spent(0.2):
+            return
         distance = nx.single_source_dijkstra_path_length(graph, node)
         parts = nx.connected_components(nx.restricted_view(graph, [node], []))
         part = {member: at for at, members in enumerate(parts) for member in members}

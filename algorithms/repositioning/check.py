@@ -34,6 +34,10 @@ def check(problem: Problem, schedule: Schedule) -> float:
         for train in (trains[name] for name in trip.stock if name in trains):
             if train.name in parked:
                 raise RuleBroken("parked", f"{train.name} is moved, but has no destination")
+            if not problem.engines and trip.route.move.destination != train.destination:
+                raise RuleBroken(
+                    "destination", f"{train.name}'s trip is not to {train.destination}"
+                )
             if trip.stages and trip.start < train.ready - TICK:
                 raise RuleBroken(
                     "ready", f"{train.name} moves at {trip.start:g} s, before {train.ready:g} s"

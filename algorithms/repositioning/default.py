@@ -18,17 +18,17 @@ from railnet.algorithms.repositioning.slots import exact
 from railnet.algorithms.repositioning.untangling import Untangling
 from railnet.algorithms.result import same_figure
 from railnet.errors import show
-from railnet.units import listed
+from railnet.units import listed, measure
 
 _GRASP_SHARE, _GRASP_ROUTES, _GRASP_ROUNDS = 0.15, 2, 20
 _PLAIN_DARTS = 2000  # Trains times darts, up to which the search starts as plain Python.
 _SOME_WORK, _MUCH_WORK = 8_000_000, 150_000_000  # Joint moves on slots: half a second, and ten.
 _EFFORTS = (
     Effort(greed=1.5, labels=15_000, variety=3),
-    Effort(greed=5.0, labels=30_000, variety=3, foresight=math.inf),
-    Effort(greed=5.0),
+    Effort(greed=5.0, labels=30_000, variety=6, foresight=math.inf),
+    Effort(greed=3.0, variety=200),
 )
-_TRIES_A_TRAIN, _PAIRS = 400, 30
+_TRIES_A_TRAIN, _PAIRS, _FEW = 400, 30, 3
 
 
 def solve(setting: Setting, bound: float, budget: Budget) -> Outcome:
@@ -48,7 +48,7 @@ class _Default:
             random.Random(budget.seed),
         )
         self.plans: list[list[Course]] = []
-        self.attempts, self.more_on_slots = 0, True
+        self.attempts, self.more_on_slots, self.worked = 0, True, 0
 
     @property
     def known(self) -> float:
@@ -57,10 +57,16 @@ class _Default:
     def solve(self) -> Outcome:
         setting, count = self.setting, len(self.everyone)
         self._grasp()
-        small = count <= exact.MOST_TRAINS and exact.fitting_step(setting)
-        self._untangle(shoves=0 if small or self.plans else count)
+        plain = (
+            exact.is_uniform(setting) and not setting.rules.gap + setting.rules.conditions.margin
+        )
+        if plain and count <= _FEW and exact.fitting_step(setting):  # Slots will settle it.
+            self._untangle(shoves=0)
+            self._on_slots(_SOME_WORK)
+        self._keep_trying(2 * count)
+        if not self.attempts:
+            self._untangle(shoves=0)
         self._on_slots(_SOME_WORK)
-        self._keep_trying(3 * count)
         if not self.plans and (hopeless := self._hopeless()):
             names = setting.names(hopeless)
             why = f"{listed(map(show, names))} cannot get past each other, however they move"
@@ -68,8 +74,7 @@ class _Default:
         self._keep_trying(_TRIES_A_TRAIN * count)
         if not self.plans:
             names = setting.names(self.stuck)
-            why = f"no way was found for {listed(map(show, names))} past the other trains"
-            return Outcome(None, self.bound, names, why + self._cut_short())
+            return Outcome(None, self.bound, names, self._failure(listed(map(show, names))))
         best = self._improved()
         if exact.is_uniform(setting) and self.budget.iterations is None:
             self._on_slots(_MUCH_WORK)
@@ -87,6 +92,7 @@ class _Default:
     def _on_slots(self, work: int) -> None:
         if (
             self.more_on_slots
+            and work > self.worked
             and self.bound < math.inf
             and not same_figure(self.known, self.bound)
             and not self.budget.spent(0.9)
@@ -94,7 +100,7 @@ class _Default:
             found = exact.solve(
                 self.setting, self.everyone, self.bound, self.known, self.budget, work
             )
-            self.bound, self.more_on_slots = found.bound, found.cut_short
+            self.bound, self.more_on_slots, self.worked = found.bound, found.cut_short, work
             self.plans += [found.courses] if found.courses else []
 
     def _keep_trying(self, most: int) -> None:
@@ -111,10 +117,12 @@ class _Default:
         self.plans = [search.best]
         return search.best
 
-    def _cut_short(self) -> str:
-        if self.budget.interrupted:
-            return " before the search was stopped"
-        return " within the time limit" if self.budget.spent() else "; one may still exist"
+    def _failure(self, names: str) -> str:
+        gap = self.setting.rules.gap
+        kept = f", with a gap of {measure(gap, self.setting.problem.yard.unit)}" if gap else ""
+        if self.budget.spent():
+            return f"{self.budget.ending()} before a way was found for {names}{kept}"
+        return f"no way was found for {names} past the other trains{kept}; one may still exist"
 
     def _untangle(self, shoves: int) -> None:
         """Plan every train afresh: first the urgent and the slow ones, and later in any order."""

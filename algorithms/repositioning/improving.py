@@ -9,6 +9,8 @@ from collections.abc import Callable, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from functools import lru_cache, partial
 
+import numpy as np
+
 from railnet.algorithms.budget import Budget, cores
 from railnet.algorithms.repositioning.calming import calmed
 from railnet.algorithms.repositioning.courses import ENTER, LEAVE, PLACE, Course, meet
@@ -29,6 +31,7 @@ _EFFORTS = (
     Effort(greed=1.3, labels=15_000, variety=2, foresight=300.0),
     Effort(greed=3.0, labels=20_000, variety=2, foresight=math.inf),
 )
+_THOROUGH = Effort(labels=60_000, variety=100)
 _TIDYING = 0.94  # The share of the time after which only tidying is done.
 
 
@@ -125,8 +128,9 @@ class Improvement:
         if rng.random() < _SHUFFLE:
             rng.shuffle(group)
         span = makespan(current)
+        efforts = _EFFORTS if len(current) >= MANY or rng.random() < 0.7 else [_THOROUGH]
         latest = span if self.proved else span + 0.02 * (span - setting.start) * rng.random()
-        attempt = Untangling(setting, pilot, rng, self.budget, current, _EFFORTS, latest + _TIE)
+        attempt = Untangling(setting, pilot, rng, self.budget, current, efforts, latest + _TIE)
         leaving = rng.choice((None, current, setting.unhindered, setting.unhindered))
         slack = rng.choice((0.0, rng.random() ** 2 * (span - setting.start) / 2))
         attempt.release(group, leaving, slack if leaving is setting.unhindered else 0.0)
@@ -176,7 +180,9 @@ class Improvement:
                     self.best[number] = calmed(self.best[number], self._errand(number)[1])
                 elif len(self.best) < MANY:
                     errand, holds = self._errand(number)
-                    new = self.pilot.find(errand, holds, latest=self.best[number].arrival)
+                    new: Course | None = self.setting.unhindered[number]
+                    if not (new and new.departures) or meet(new.holds, np.concatenate(holds)):
+                        new = self.pilot.find(errand, holds, latest=self.best[number].arrival)
                     self.offer(
                         [*self.best[:number], new or self.best[number], *self.best[number + 1 :]]
                     )

@@ -20,6 +20,7 @@ from railnet.algorithms.repositioning.spacetime.records import (
     LABELS,
     SOMEDAY,
     TICK,
+    TOO_NARROW,
     Ground,
     Guide,
     Hold,
@@ -87,7 +88,7 @@ class Pilot:
     def __init__(self, rules: Rules, budget: Budget, *, compiled: bool = False) -> None:
         self.rules, self._budget, self.compiled = rules, budget, False
         self.labels_made = 0
-        self.gave_up = False  # Whether the last search ran out of labels.
+        self.gave_up = False  # Whether more effort might have helped the last search.
         self._find: Callable[..., int] = search.find
         if compiled:
             self._compile()
@@ -118,7 +119,7 @@ class Pilot:
     def _allocate(self) -> None:
         network, array = self.rules.network, self._array
         darts, nodes = len(network.length), len(network.nodes)
-        ints = [np.zeros(size, np.int64) for size in (nodes, darts, darts // 2 + nodes, 4)]
+        ints = [np.zeros(size, np.int64) for size in (nodes, darts, darts // 2 + nodes, 5)]
         barred, queue, self._newest, tally = (array(each, np.int64) for each in ints)
         graph = Darts._make(array(field, field.dtype) for field in network.darts)
         self._ground = Ground(graph, array(network.clearance), darts // 2)
@@ -161,9 +162,8 @@ class Pilot:
         if self.compiled:
             halt = self._search(errand, rows, latest, effort, refuge, depth)
         self.labels_made += int(self._work.tally[LABELS])
-        self.gave_up = halt == GAVE_UP and self._work.tally[LABELS] > min(
-            effort.labels, MOST_LABELS
-        )
+        spent = self._work.tally[LABELS] > min(effort.labels, MOST_LABELS)
+        self.gave_up = halt == TOO_NARROW or (halt == GAVE_UP and bool(spent))
         if halt < 0:
             return None
         legs = [self._leg(cells) for cells in self._chains(halt)][::-1]

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from railnet.algorithms.budget import Budget
 from railnet.algorithms.repositioning.courses import (
     NO_HOLDS,
     Course,
@@ -25,7 +26,7 @@ from railnet.algorithms.routing.answering import Answering
 from railnet.algorithms.routing.arrays import PULL, PUSH, Floats
 from railnet.algorithms.routing.finding import shared_gauges
 from railnet.algorithms.routing.occupancy import Occupancy
-from railnet.errors import NoRoute
+from railnet.errors import Diagnosis, NoRoute
 from railnet.position import Position
 from railnet.route import Cut, Route
 from railnet.schedule import Schedule, Stock
@@ -47,7 +48,7 @@ class Outcome(NamedTuple):
 class Setting:
     """A problem as the methods need it. Trains are numbered as in `problem.moving`."""
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Problem, budget: Budget) -> None:
         self.problem, self.trains = problem, problem.moving
         # One query a train is over before the router's compiler would have started.
         self.answering = Answering(problem.yard, compiled=False)
@@ -60,10 +61,12 @@ class Setting:
         ]
         stands = [self.standing(item.position) for item in self.parked]
         self.parked_holds = np.concatenate([NO_HOLDS, *(course.holds for course in stands)])
-        self.alone = [self._alone(train) for train in self.trains]
+        self.alone = [self._alone(train, budget) for train in self.trains]
         self.errands = list(map(self._errand, self.trains, self.alone))
 
-    def _alone(self, train: Train) -> Route | NoRoute:
+    def _alone(self, train: Train, budget: Budget) -> Route | NoRoute:
+        if budget.spent():
+            return NoRoute(Diagnosis("unsolved", budget.ending()), proved=False)
         try:
             return self.answering.route(self.occupancy, train.move)
         except NoRoute as refusal:

@@ -53,7 +53,7 @@ class Method:
 def solve(problem: Problem, method: Method, budget: Budget) -> Repositioning:
     """The plan, which has been replayed. Ctrl-C ends the search and returns the best so far."""
     with budget.interruptible():
-        setting = Setting(problem)
+        setting = Setting(problem, budget)
         outcome = bounds.impossible(setting) or _search(setting, method, budget)
     schedule, bound = outcome.schedule, outcome.bound
     status: Status = "infeasible" if bound == math.inf else "unsolved"
@@ -77,7 +77,7 @@ def solve(problem: Problem, method: Method, budget: Budget) -> Repositioning:
 
 def _search(setting: Setting, method: Method, budget: Budget) -> Outcome:
     # A cut's own reversals and speeds say nothing once it can change engines.
-    bound = 0.0 if setting.problem.engines else bounds.lower_bound(setting)
+    bound = 0.0 if setting.problem.engines else bounds.lower_bound(setting, budget)
     if not setting.trains and not setting.problem.engines:
         return Outcome(setting.standstill())
     if method.name == "space-time":
@@ -92,7 +92,7 @@ def _search(setting: Setting, method: Method, budget: Budget) -> Outcome:
     except heuristics.Blocked as blocked:
         names = setting.names(blocked.trains)
         why = (
-            f"the time ran out before routes were found for {listed(map(show, names))}"
+            f"{budget.ending()} before routes were found for {listed(map(show, names))}"
             if blocked.late
             else f"{method.name} keeps each train off the others' origins and destinations, which "
             f"leaves no route for {listed(map(show, names))}; the default method may find one"

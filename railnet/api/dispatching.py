@@ -8,8 +8,7 @@ from dataclasses import replace
 
 from railnet import fields
 from railnet.algorithms.budget import Budget
-from railnet.algorithms.dispatch import Dispatch, replanning
-from railnet.algorithms.dispatch.solving import method_named, solve
+from railnet.algorithms.dispatch import Dispatch
 from railnet.algorithms.dispatch.state import YardState, snapshot
 from railnet.errors import InputError, show
 from railnet.io.files import load
@@ -51,7 +50,9 @@ def dispatch(
     >>> [(row["action"], row["end"]) for row in plan.tables["switch_lists"]]
     [('light', 57.5), ('couple', 117.5), ('haul', 271.0), ('uncouple', 271.0)]
     """
-    chosen, tables = method_named(method), open_problem(problem, "dispatch")
+    from railnet.algorithms.dispatch.solving import method_named, solve
+
+    chosen, tables = method_named(method), open_problem(problem, Dispatch)
     live = isinstance(yard, YardState)
     state = (
         yard
@@ -101,6 +102,8 @@ def replan(
     end of its move, or puts off a job. With no `time_limit` or `iterations` the answer is quick and
     changes the old plan little; with one, the search goes on as in `dispatch`.
     """
+    from railnet.algorithms.dispatch import replanning
+
     if not isinstance(plan, Dispatch):
         raise InputError(f"only a plan from dispatch can be planned again, not {show(plan)}")
     if not isinstance(delays, Mapping | None):

@@ -22,7 +22,7 @@ from railnet.schedule import Schedule
 from railnet.units import printable
 
 _WIDTH, _ROW = 14.0, 0.21  # Inches.
-_MOST_ROWS, _MOST_KEYS = 70, 40
+_MOST_ROWS, _PASSED = 160, 45  # Tracks in all, and those that trains only pass over.
 _TICKS = (1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 14400, 21600, 43200, 86400)
 
 Stays = list[tuple[str, float, float]]
@@ -54,13 +54,18 @@ def _rows(schedule: Schedule) -> tuple[dict[str, Stays], int]:
     for track, *stay in timetable.occupation(schedule):
         stays[track].append(tuple(stay))  # type: ignore[arg-type]
     used = {track for trip in schedule.trips for leg in trip.route.legs for track in leg.tracks}
-    stays = {track: own for track, own in stays.items() if track in used or not used}
+    stays = {track: each for track, each in stays.items() if track in used or not used}
 
-    def interest(track: str) -> float:
-        return len(stays[track]) * sum(end - start for _, start, end in stays[track])
+    ends = [end for trip in schedule.trips for end in (trip.route.start, trip.route.end)]
+    own = {
+        max(end.spans(schedule.yard), key=lambda span: span.high - span.low).track for end in ends
+    }
 
-    kept = set(sorted(stays, key=interest)[-_MOST_ROWS:])
-    return {track: own for track, own in stays.items() if track in kept}, len(stays)
+    def interest(track: str) -> tuple[bool, float]:
+        return track in own, len(stays[track]) * sum(end - start for _, start, end in stays[track])
+
+    kept = set(sorted(stays, key=interest)[-min(_MOST_ROWS, len(own) + _PASSED) :])
+    return {track: each for track, each in stays.items() if track in kept}, len(stays)
 
 
 def _lanes(stays: Stays) -> list[int]:
@@ -100,14 +105,18 @@ def _occupation(plan: MovementPlan, ax: Axes | None) -> Axes:
     ax.set_ylim(len(rows) - 0.4, -0.6)
     time_axis(ax, plan.clock, start, end)
     keys = [Patch(color=own, label=name) for name, own in colour.items() if own != PARKED]
-    if 0 < len(keys) <= _MOST_KEYS:
+    if 0 < len(keys) == len({colour[str(key.get_label())] for key in keys}):  # Else colours repeat.
         names = [printable(cut_short(str(key.get_label()))) for key in keys]
         legend = ax.legend(
             keys, names, loc="upper left", bbox_to_anchor=(1, 1), frameon=False, fontsize=8
         )
         for text in legend.get_texts():
             text.set_parse_math(False)
-    some = f", the {len(rows)} busiest of {tracks} tracks" if len(rows) < tracks else ""
+    some = (
+        f", {len(rows)} of {tracks} tracks: the trains' own and the busiest"
+        if len(rows) < tracks
+        else ""
+    )
     title = f"{printable(schedule.yard.name or 'Yard')}: track occupation{some}"
     summary = textwrap.shorten(printable(plan.summary()), 150)
     ax.set_title(f"{title}\n{summary}", loc="left", size=11, color=INK, parse_math=False)

@@ -251,7 +251,7 @@ def test_ctrl_c_returns_the_best_plan_so_far(monkeypatch):
 def test_no_time_at_all_is_unsolved_and_not_an_error():
     result = railnet.reposition("flat-yard", "morning", time_limit=1e-6, speeds=UNIT)
     assert result.status == "unsolved"
-    assert "time limit" in result.message
+    assert "the time ran out" in result.message
 
 
 def test_a_train_keeps_to_its_gauge():

@@ -45,6 +45,10 @@ def test_a_folder_gets_everything(run):
     assert railnet.load("plan/plan.json").tracks.keys() == {"lead", "a", "b"}
 
 
+def test_an_output_folder_does_not_hide_the_example_of_its_name(run):
+    assert [run(*SWAP, "--out", "swap")[0] for _ in range(2)] == [0, 0]
+
+
 def test_the_gap_as_a_length_or_a_time(run):
     Path("moves.csv").write_text("train,from,to,length\nA,a+@150,a+@400,100\nB,a+@50,a+@290,100\n")
     speeds = "--pull-speed", "2m/s", "--push-speed", "1m/s"
@@ -135,6 +139,7 @@ def _shift(data):
         (lambda data: data["problem"]["moves"][0].update(to="b+@60"), "destination"),
         (lambda data: data["problem"]["conditions"]["speeds"].update(pull=1), "figures"),
         (lambda data: data["problem"]["conditions"].update(closed=["lead"]), "closed track"),
+        (lambda data: data["problem"]["moves"][0].update(to="b"), "destination"),
         (_shift, "collision"),
     ],
 )
@@ -156,18 +161,24 @@ def _spots(value, path=()):
         yield from _spots(item, (*path, key)) if key != "yard" else [(*path, key)]
 
 
-@pytest.mark.filterwarnings("ignore::railnet.RailnetWarning")
-@pytest.mark.parametrize("junk", [None, "x", -1, 1e300, [], {}, [[]], True])
-def test_a_damaged_file_never_gives_a_traceback(tmp_path, junk):
-    text, refused = (DATA / "plan-reposition-v1.json").read_text(), 0
+def damaged(saved, folder, junk, read):
+    """Puts junk in each place of a file in turn, and counts how often it is refused."""
+    text, refused = saved.read_text(), 0
     for *path, last in filter(None, _spots(json.loads(text))):
         data = part = json.loads(text)
         for key in path:
             part = part[key]
         part[last] = junk
-        (tmp_path / "plan.json").write_text(json.dumps(data))
+        (folder / "damaged.json").write_text(json.dumps(data))
         try:
-            railnet.replay(railnet.load_plan(tmp_path))
+            read(folder / "damaged.json")
         except railnet.RailnetError:
             refused += 1
-    assert refused > 50
+    return refused
+
+
+@pytest.mark.filterwarnings("ignore::railnet.RailnetWarning")
+@pytest.mark.parametrize("junk", [None, "x", -1, 1e300, [], {}, [[]], True])
+def test_a_damaged_file_never_gives_a_traceback(tmp_path, junk):
+    saved = DATA / "plan-reposition-v1.json"
+    assert damaged(saved, tmp_path, junk, lambda file: railnet.replay(railnet.load_plan(file))) > 50

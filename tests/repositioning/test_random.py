@@ -5,6 +5,7 @@ RAILNET_SEEDS scales how many problems each test tries.
 
 import os
 import random
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -16,6 +17,7 @@ from railnet.algorithms.routing.blocking import zones_entered
 from railnet.checking.schedule import replay_schedule
 from railnet.standing import refuse_overlaps
 from tests.repositioning.crowded import UNIT, draw, least_makespan
+from tests.yards import random_moves
 
 SEEDS = int(os.environ.get("RAILNET_SEEDS", "250")) // 10
 FAMILIES = {
@@ -128,3 +130,33 @@ def test_the_replay_agrees_with_sampling_on_shifted_plans(family):
             verdicts.append(True)
         assert verdicts[-1] == sampled_fault(shifted), seed
     assert len(set(verdicts)) == 2
+
+
+def sequential_problem(yard, rng):
+    """Trains across switches that can move one after another, often onto track just left."""
+    router, rows = railnet.Router(yard, compiled=False), []
+    for number, (start, _, length) in enumerate(random_moves(yard, rng, 4, (30, 300, 700))):
+        with suppress(railnet.InputError):
+            router.park(start if "@" in start else f"{start.rstrip('+-')}+", length, f"T{number}")
+    total = 0.0
+    for cut in router.parked:
+        router.unpark(cut)
+        to = cut.position
+        for _, end, _ in random_moves(yard, rng, 12, (cut.length,)):
+            with suppress(railnet.NoRoute):
+                route = router.route(cut.position, end, cut.length, by="time")
+                to, total = str(route.end), total + route.time
+                break
+        router.park(to, cut.length, cut.name)
+        rows.append({"train": cut.name, "from": cut.position, "to": to, "length": cut.length})
+    return rows, total
+
+
+@pytest.mark.parametrize("name", ["helsinki-central", "koeln-kalk-nord"])
+def test_what_can_be_done_in_turn_is_done_no_slower_on_real_yards(real_yard, name):
+    yard = real_yard(f"osm/{name}.osm")
+    for seed in range(SEEDS // 3):
+        rows, total = sequential_problem(yard, random.Random(seed))
+        plan = railnet.reposition(yard, rows, iterations=30)
+        assert plan.solved, seed
+        assert plan.bound - 1e-6 <= plan.objective <= total + 1e-6, seed

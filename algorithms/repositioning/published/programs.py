@@ -55,7 +55,7 @@ def solve(setting: Setting, bound: float, budget: Budget, solver: str) -> Outcom
         if solved.status != "infeasible":
             break
         least, slack = least + slack + 1, 2 * slack + 1
-    why = "the time ran out" if budget.spent() else "a longer horizon would be too large to build"
+    why = budget.ending() if budget.spent() else "a longer horizon would be too large to build"
     names = setting.names(range(len(setting.trains)))
     return Outcome(None, bound, names, f"the integer program found no plan, and {why}")
 

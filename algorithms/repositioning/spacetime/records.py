@@ -29,7 +29,8 @@ SOLID, ZONE, BEGAN = range(3)
 BODY, FRONT, TURN, HALT = range(4)
 # The zones of a dart in which the train has been since it began.
 AT_START, AT_END = 1, 2
-NO_COURSE, GAVE_UP = -1, -2
+# How a search fails: there is no course, it ran out of labels, or it turned some bodies away.
+NO_COURSE, GAVE_UP, TOO_NARROW = -1, -2, -3
 
 
 class Hold(NamedTuple):
@@ -150,4 +151,4 @@ class Work(NamedTuple):
     times: Floats  # Four for each hold of the cell in hand, and then for each of its windows.
 
 
-STAMP, LABELS, HEAPED, HOPEFUL = range(4)
+STAMP, LABELS, HEAPED, HOPEFUL, CROWDED_OUT = range(5)

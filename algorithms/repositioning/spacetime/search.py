@@ -20,6 +20,7 @@ from railnet.algorithms.repositioning.spacetime.estimates import (
 from railnet.algorithms.repositioning.spacetime.records import (
     AT_END,
     AT_START,
+    CROWDED_OUT,
     FOREVER,
     FRONT,
     GAVE_UP,
@@ -31,6 +32,7 @@ from railnet.algorithms.repositioning.spacetime.records import (
     SOMEDAY,
     STAMP,
     TICK,
+    TOO_NARROW,
     TURN,
     Ground,
     Guide,
@@ -230,6 +232,27 @@ def _slot(work: Work, key: int, value: float) -> int:
 
 
 @portable
+def _is_homing(search: Search, at: int) -> int:
+    """Which destination across several tracks the train has been following so far, from 1; or 0.
+
+    Such a body must not be crowded out by the many others that come to the same place.
+    """
+    views, labels = search.views, search.work.labels
+    for view in range(views.starts, len(views.layer)):
+        for k in range(views.first[view] + 1, views.first[view + 1]):
+            cell, behind = at, k
+            while (
+                cell >= 0
+                and behind >= views.first[view]
+                and labels[cell].dart == views.dart[behind]
+            ):
+                behind, cell = behind - (1 if labels[cell].node >= 0 else 0), labels[cell].parent
+                if behind == views.first[view] and labels[cell].dart == views.dart[behind]:
+                    return view + 1
+    return 0
+
+
+@portable
 def _is_news(search: Search, at: int) -> bool:
     """Whether the train has not been here as early, and few enough others have had this window."""
     work = search.work
@@ -242,8 +265,9 @@ def _is_news(search: Search, at: int) -> bool:
     known, best.value = best.value < INF, score
     if known:
         return True
-    tried = work.slots[_slot(work, front, 0.0)]
+    tried = work.slots[_slot(work, bodies.mix(front, -1 - _is_homing(search, at)), 0.0)]
     tried.value += 1.0
+    work.tally[CROWDED_OUT] += tried.value > search.mover.variety
     return tried.value <= search.mover.variety
 
 
@@ -266,14 +290,14 @@ def _expand(search: Search, at: int) -> None:
 def find(
     ground: Ground, traffic: Traffic, mover: Mover, views: Views, guide: Guide, work: Work
 ) -> int:
-    """The HALT label of the earliest course found, or NO_COURSE, or GAVE_UP."""
+    """The HALT label of the earliest course found, or how the search failed."""
     windows.chain_holds(traffic, mover.begin)
     floor = -FOREVER if mover.refuge else earliest_stay(ground, traffic, mover, views)
     if floor >= SOMEDAY or floor > mover.latest:
         return NO_COURSE
     survey(ground, traffic, mover, views, guide, work)
     work.tally[STAMP] += 1
-    work.tally[LABELS] = work.tally[HEAPED] = work.tally[HOPEFUL] = 0
+    work.tally[LABELS] = work.tally[HEAPED] = work.tally[HOPEFUL] = work.tally[CROWDED_OUT] = 0
     search = Search(ground, traffic, mover, views, guide, work, floor)
     for view in range(views.starts):
         at = bodies.lay_start(ground, traffic, mover, views, work, view)
@@ -301,4 +325,4 @@ def find(
             cell = work.labels[at]
             cell.time, cell.effort, cell.guess = label.time, label.effort, label.guess
         _expand(search, at)
-    return NO_COURSE
+    return TOO_NARROW if work.tally[CROWDED_OUT] else NO_COURSE

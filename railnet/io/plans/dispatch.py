@@ -117,6 +117,7 @@ def to_dict(plan: Dispatch) -> dict[str, Any]:
             "uncoupling_time": problem.uncoupling,
             "closures": [spell._asdict() for spell in problem.closures],
             "pauses": [spell._asdict() for spell in problem.pauses],
+            "replanned": problem.replanned,
             "zero": schedules.clock_field(problem.clock),
             "conditions": route_file.conditions_fields(problem.conditions),
         },
@@ -129,7 +130,7 @@ def from_dict(top: Mapping[str, Any], **figures: Any) -> Dispatch:
     """The plan from its file."""
     yard, keys = (
         yard_of(top),
-        "engines cuts jobs coupling_time uncoupling_time closures pauses conditions",
+        "engines cuts jobs coupling_time uncoupling_time closures pauses replanned conditions",
     )
     given = fields.record(top["problem"], "the problem", keys.split(), ("zero",))
     each = {
@@ -149,6 +150,7 @@ def from_dict(top: Mapping[str, Any], **figures: Any) -> Dispatch:
         schedules.read_clock(given.get("zero")),
         tuple(map(_spell, each["closures"])),
         tuple(map(_spell, each["pauses"])),
+        read_seconds(given["replanned"], "the moment of planning"),
     )
     return Dispatch(
         **figures,

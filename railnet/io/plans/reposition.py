@@ -38,7 +38,7 @@ def read_problem(
         Column("ready", "time", optional=True),
         Column("priority", "number", optional=True),
     ]
-    tables = open_problem(source, "reposition")
+    tables = open_problem(source, Repositioning)
     moves = Table(tables, columns, "moves")
     ready = [row["ready"] for row in moves.read()]
     with naming(f"{moves.label}: ready"):

@@ -16,14 +16,18 @@ from railnet.units import length_units
 from railnet.yard import Yard
 
 
-def open_problem(source: object, planner: str) -> object:
+def open_problem(source: object, kind: type[Plan]) -> object:
     """The source itself, or the tables of the bundled example that it names."""
-    if not isinstance(source, str | os.PathLike) or Path(source).exists():
+    if not isinstance(source, str | os.PathLike):
         return source
-    examples = EXAMPLES[planner]
-    if str(source) in examples:
+    path, examples = Path(source), EXAMPLES[kind.planner]
+    # A folder of that name may only hold what an earlier run wrote.
+    own = path.is_file() or (
+        path.is_dir() and any(f.stem.lower() in kind.inputs for f in path.iterdir())
+    )
+    if str(source) in examples and not own:
         return examples[str(source)]()
-    if Path(source).suffix:
+    if path.exists() or path.suffix:
         return source
     raise InputError(
         f"{source}: no such file or folder, and {unknown('example', str(source), examples)}"
