@@ -8,7 +8,7 @@ demo: install
 	$(BIN)/railnet demo --out out/demo
 
 test: install
-	$(BIN)/pytest
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4
 
 lint: $(VENV)/.lint
 	$(BIN)/ruff check .

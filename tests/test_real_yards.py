@@ -11,7 +11,7 @@ import pyproj
 import pytest
 
 import railnet
-from benchmarks import crowds
+from benchmarks import crowds, shifts
 from tests.routing.test_batch import assert_same
 from tests.yards import random_moves
 
@@ -99,3 +99,13 @@ def test_thirty_trains_in_a_busy_gremberg(real_yard, make):
     grasp = railnet.reposition(yard, rows, iterations=20, gap=10, method="grasp", k=2)
     assert plan.solved
     assert not grasp.solved or plan.objective < grasp.objective
+
+
+def test_a_shift_in_gremberg_and_a_new_job(real_yard):
+    yard = real_yard("osm/koeln-gremberg.osm")
+    tables = shifts.shift(yard, 3, 21, seed=1)
+    new = tables["jobs"].pop()
+    plan = railnet.dispatch(yard, tables, iterations=4)
+    again = railnet.replan(plan, plan.objective / 3, jobs=[new])
+    assert len(again.finished) == len(plan.finished) + 1 == 21
+    assert plan.objective < railnet.dispatch(yard, tables, method="first-come").objective

@@ -28,7 +28,7 @@ class Target(NamedTuple):
 
 
 class Column(NamedTuple):
-    """A job's pickups, where its drops leave the engine, and each mode's (pickup, drop, seconds)."""
+    """A job's pickups, where its drops leave the engine, and by mode (pickup, drop, seconds)."""
 
     targets: list[Target]
     ends: list[Position]

@@ -8,7 +8,9 @@ from typing import NamedTuple
 from railnet.algorithms.budget import Budget
 from railnet.algorithms.dispatch.forecast import Forecast, Spot
 from railnet.algorithms.dispatch.problem import Job
-from railnet.algorithms.dispatch.sequencing import Entry, Rank, Sequencer, Shift
+from railnet.algorithms.dispatch.reasons import HARMFUL
+from railnet.algorithms.dispatch.sequencing import Sequencer
+from railnet.algorithms.dispatch.shifts import Entry, Rank, Shift
 from railnet.algorithms.dispatch.world import World
 
 _SHARE = 0.95
@@ -71,9 +73,9 @@ class Exhaustive:
         working = [engine for engine in self.problem.engine if engine not in node.retired]
         for engine in (e for e in working if todo and working[1:] and last in (e, None)):
             retired = node._replace(retired=node.retired | {engine})
-            if engine in self.problem.homes and self._may_gain(self._bound(retired)):
-                if (home := self.crew.home(world, engine)) and home is not world:
-                    self._visit(retired._replace(world=home))
+            worth = engine in self.problem.homes and self._may_gain(self._bound(retired))
+            if worth and (home := self.crew.home(world, engine)) and home is not world:
+                self._visit(retired._replace(world=home))
         if not todo or missed:
             self._finish(node, todo)
 
@@ -96,7 +98,7 @@ class Exhaustive:
         return self._ahead(self._so_far(node.world), self._spots(node), self._todo(node.world))
 
     def _so_far(self, world: World) -> Rank:
-        return Rank.of(self.crew, world, self.sequencer.hopeless)
+        return Rank.of(self.problem, world, self.sequencer.hopeless)
 
     def _ahead(self, so_far: Rank, spots: Mapping[str, Spot], todo: list[str]) -> Rank:
         late, end = self._forecast.best(tuple(spots.values()), frozenset(todo))
@@ -136,10 +138,11 @@ class Exhaustive:
 
     def _finish(self, node: Node, todo: list[str]) -> None:
         undone = [*todo, *self.sequencer.hopeless]
-        if Rank.of(self.crew, node.world, undone) >= self.rank:
+        if Rank.of(self.problem, node.world, undone) >= self.rank:
             return
         home, away = self.crew.all_home(node.world)
-        if (rank := Rank.of(self.crew, home, undone, len(away))) < self.rank:
+        if (rank := Rank.of(self.problem, home, undone, len(away))) < self.rank:
             shift = Shift(home, list(node.entries))
-            self.sequencer.explain(shift, undone, away, self.best)
+            shift.undone = {name: self.best.undone.get(name, HARMFUL) for name in undone}
+            shift.stranded = {e: self.sequencer.hindrances.why_away(shift, e) for e in away}
             self.best, self.rank = shift, rank

@@ -38,14 +38,14 @@ class Spot(NamedTuple):
 
 
 class _Profile(NamedTuple):
-    """An order of jobs: each with the least that it takes and the least time to its end; and home."""
+    """Jobs in order, each with the least time for it and to its end; and the least to be home."""
 
     steps: list[tuple[Job, float, float]]
     total: float
 
 
 class Forecast:
-    """Times are the router's among the cuts that stay. `least` stands in where there is no route."""
+    """Times are the router's among the cuts that stay. `least` stands in where it has none."""
 
     def __init__(self, crew: Crew, start: World, least: Mapping[str, float]) -> None:
         self.crew, self.problem, self._start, self._least = crew, crew.problem, start, least

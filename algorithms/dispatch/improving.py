@@ -14,7 +14,8 @@ import numpy as np
 from railnet.algorithms.budget import Budget
 from railnet.algorithms.dispatch import annealing
 from railnet.algorithms.dispatch.costs import Column, Costs
-from railnet.algorithms.dispatch.sequencing import Entry, Sequencer, Shift
+from railnet.algorithms.dispatch.sequencing import Sequencer
+from railnet.algorithms.dispatch.shifts import Entry, Shift
 from railnet.algorithms.dispatch.world import World
 from railnet.algorithms.routing.arrays import INF
 
@@ -40,7 +41,7 @@ class Improvement:
         self._anneal: Callable[..., float] = annealing.anneal
 
     def run(self, best: Shift, rounds: float, *, gently: bool) -> Shift:
-        """Search for so many rounds, or until the budget is spent or nothing has helped for long."""
+        """Search for so many rounds, or until the budget is spent or nothing helps."""
         latest, idle, done, took = best, 0, 0, 0.0
         while done < rounds and idle < _PATIENCE and self.budget.allows(done, _SHARE):
             if self.budget.left < took + (1 - _SHARE) * min(self.budget.seconds, 10) / 2:
@@ -126,9 +127,7 @@ class Improvement:
         )
         return [given[name] for name in order if name in turns]
 
-    def _scratch(
-        self, table: annealing.Table, array: Callable[[list[Any]], Any]
-    ) -> annealing.Scratch:
+    def _scratch(self, table: annealing.Table, array: Callable[[Any], Any]) -> annealing.Scratch:
         jobs, engines = len(table.ready), len(table.free)
         seed = [self.rng.randrange(1, 2**30)]
         return annealing.Scratch._make(
@@ -148,13 +147,11 @@ class Improvement:
         if compiled:
             whole = ("first", "pickup", "drop", "since", "earlier", "pinned")
             columns = table._asdict().items()
-            table = table._replace(
-                **{
-                    k: np.array(v, np.int64 if k in whole else float)
-                    for k, v in columns
-                    if k != "width"
-                }
-            )
+            arrays: dict[str, Any] = {
+                k: np.array(v, np.int64 if k in whole else float) for k, v in columns
+            }
+            arrays["width"] = table.width
+            table = annealing.Table(**arrays)
         if compiled and self._anneal is annealing.anneal:
             with self.budget.paused():
                 from railnet.algorithms.dispatch.compiled import anneal

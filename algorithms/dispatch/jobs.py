@@ -40,10 +40,14 @@ class Crew:
     def __init__(self, running: Running) -> None:
         self.running, self.problem = running, running.problem
         self.banned: set[tuple[str, Key]] = set()  # Drops that did harm.
-        # How far into a track a cut goes: `tight`, `safe` with its engine clear too, or `every` way.
+        # How far into a track a cut goes: `tight`, `safe` with its engine clear, or `every` way.
         self.depths = "safe" if self.problem.engines[1:] else "tight"
         self._cut_off = lru_cache(4096)(partial(cut_off, running.rules))
         self._distances = lru_cache(64)(self._from_track)
+
+    def engines(self, job: Job) -> list[str]:
+        """Those that may do a job."""
+        return [job.engine] if job.engine else list(self.problem.engine)
 
     def earliest(self, world: World, job: Job) -> float:
         """When the work on a job's cut may begin."""
@@ -114,9 +118,7 @@ class Crew:
         """Whether the engine would be shut in behind its cut."""
         stands, own = world.stands, world.stands[engine]
         cuts = frozenset(
-            self.running.stand(stands[n].position)
-            for n in self.problem.cut
-            if n in stands and n != job.cut
+            stands[n].timeless for n in self.problem.cut if n in stands and n != job.cut
         )
         lost = self._cut_off(cuts, drop, own.position.length)
         return bool(lost) and could_reach([*cuts, stands[job.cut]], own, lost)
@@ -163,9 +165,9 @@ class Crew:
             return world
         errand = self.running.errand(stand.position, goal, stand.since, stand.free)
         course = self.running.find(world, [engine], errand)
-        if course is None or not course.departures:
-            return course and world
-        return world.after([engine], course, job, 0.0)
+        if course is None:
+            return None
+        return world.after([engine], course, job, 0.0) if course.departures else world
 
     def haul(
         self, world: World, job: Job, engine: str, pickup: Coupled, drop: Coupled
@@ -232,17 +234,17 @@ class Crew:
             if whole:
                 yield whole
 
+    def approaches(self, world: World, cut: str, engine: str) -> list[World | None]:
+        """The engine at each place from which it could couple to a cut; None where it cannot be."""
+        yard, length = self.problem.yard, self.problem.engine[engine].length
+        trains = (each.train for each in couplings(yard, world.stands[cut].position, length))
+        goals = (Place(front_part(yard, train, length), False, True) for train in trains)
+        return [self.light(world, engine, goal, None) for goal in goals]
+
     def _cut_has_way(self, world: World, job: Job, engine: str) -> bool:
-        """Whether the engine gets to the cut, and the cut could get there if it needed no engine."""
-        stand, yard, length = (
-            world.stands[job.cut],
-            self.problem.yard,
-            self.problem.engine[engine].length,
-        )
-        ends = (
-            front_part(yard, each.train, length) for each in couplings(yard, stand.position, length)
-        )
-        if not any(self.light(world, engine, Place(end, False, True), None) for end in ends):
+        """Whether the engine gets to the cut, and the cut could get there with no engine."""
+        stand = world.stands[job.cut]
+        if not any(self.approaches(world, job.cut, engine)):
             return False
         for drop in self.drops(world, job, engine):
             errand = self.running.errand(

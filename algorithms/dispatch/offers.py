@@ -7,16 +7,13 @@ from typing import NamedTuple
 
 from railnet.algorithms.budget import Budget
 from railnet.algorithms.dispatch import reasons
-from railnet.algorithms.dispatch.drops import couplings
 from railnet.algorithms.dispatch.jobs import Crew
 from railnet.algorithms.dispatch.problem import Problem
 from railnet.algorithms.dispatch.running import Running
 from railnet.algorithms.dispatch.world import World
 from railnet.algorithms.routing.answering import Answering
 from railnet.errors import Diagnosis, NoRoute, show
-from railnet.position import Place
 from railnet.route import Route
-from railnet.standing import front_part
 
 
 class Offer(NamedTuple):
@@ -41,16 +38,14 @@ class Offers:
         self.crew.depths = "tight"
 
     def _best(self, world: World, engine: str) -> World | None:
-        crew, yard, length = self.crew, self.problem.yard, self.problem.engine[engine].length
+        crew = self.crew
         if self.problem.jobs:
             job = self.problem.jobs[0]
             if done := crew.needless(world, job):
                 return done
             worlds = [option.world for option in crew.options(world, job, engine)]
         else:
-            ends = couplings(yard, world.stands[self.cut].position, length)
-            goals = (Place(front_part(yard, end.train, length), False, True) for end in ends)
-            worlds = list(filter(None, (crew.light(world, engine, goal, None) for goal in goals)))
+            worlds = list(filter(None, crew.approaches(world, self.cut, engine)))
         return min(worlds, key=lambda each: each.stands[engine].free, default=None)
 
     def all(self) -> list[Offer]:

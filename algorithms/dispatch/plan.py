@@ -102,7 +102,7 @@ class Dispatch(MovementPlan):
 
     @cached_property
     def tables(self) -> Tables:
-        """`assignments` has a row for each job, and `switch_lists` one for each task of an engine."""
+        """`assignments` has a row for each job, and `switch_lists` one for each task."""
         return {
             "assignments": [self._row(job) for job in self.problem.jobs],
             "switch_lists": switch_lists.table(self.problem, self.schedule, self.serves),
@@ -140,11 +140,11 @@ class Dispatch(MovementPlan):
         late = [
             job for job in jobs if job.due is not None and done.get(job.name, 0) > job.due + 1e-6
         ]
+        overrun = duration(sum(done[job.name] - (job.due or 0) for job in late))
         words = [
             f"{f'{len(done)} of ' * (len(done) < len(jobs))}{count(len(jobs), 'job')}",
             f"done at {self.clock.show(self.objective)}",
-            f"{len(late)} late by {duration(sum(done[job.name] - (job.due or 0) for job in late))} in all"
-            * bool(late),
+            f"{len(late)} late by {overrun} in all" * bool(late),
             f"{measure(self.light_running, self.problem.yard.unit, 0)} of light running",
             f"{count(len(self.left) - len(self.undone), 'engine')} not home"
             * (len(self.left) > len(self.undone)),

@@ -25,6 +25,10 @@ class Reason(NamedTuple):
     in_the_way: tuple[str, ...] = ()
 
 
+HARMFUL = Reason("every way found to do it would stop another job, or keep an engine from home")
+ENGINES = Reason("other engines are in the way, and cannot get clear")
+
+
 def in_the_way(
     world: World, cuts: Sequence[str], attempt: Callable[[World], World | None]
 ) -> tuple[str, ...] | None:
@@ -81,6 +85,5 @@ def intrinsic(crew: Crew, world: World, job: Job, engines: Sequence[str]) -> Rea
         )
     if reached:
         return Reason(f"the cut and an engine together have no route there, or no room there{shut}")
-    return Reason(
-        f"{'no engine can' if len(engines) > 1 else f'{show(engines[0])} cannot'} reach the cut{shut}"
-    )
+    who = "no engine can" if engines[1:] else f"{show(engines[0])} cannot"
+    return Reason(f"{who} reach the cut{shut}")

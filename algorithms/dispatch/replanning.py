@@ -13,7 +13,7 @@ from railnet.algorithms.budget import Budget
 from railnet.algorithms.dispatch.plan import Dispatch
 from railnet.algorithms.dispatch.problem import Job, Problem, Spell, Vehicle
 from railnet.algorithms.dispatch.running import FEW_JOBS, Running
-from railnet.algorithms.dispatch.sequencing import Entry
+from railnet.algorithms.dispatch.shifts import Entry
 from railnet.algorithms.dispatch.solving import METHODS, Memory, Planning
 from railnet.algorithms.dispatch.world import Stand, World
 from railnet.algorithms.repositioning.courses import Course, Rules, meet, runs_of
@@ -60,9 +60,9 @@ def replan(plan: Dispatch, news: News, budget: Budget, *, thorough: bool) -> Dis
     if upset or new.undone.keys() <= plan.undone.keys() | {job.name for job in news.jobs}:
         return new
     # A job was lost though nothing hinders the old trips, so the new work goes after them.
-    last = {trip.stock[-1]: at for at, (trip, _) in enumerate(trips)}
+    lasts = {trip.stock[-1]: at for at, (trip, _) in enumerate(trips)}
     working = [
-        each for at, each in enumerate(trips) if at in fixed or each[1] or at not in last.values()
+        each for at, each in enumerate(trips) if at in fixed or each[1] or at not in lasts.values()
     ]
     world = _played(running, working, done)
     return Planning(running, world, _memory(plan, news), budget).plan(METHODS[0], 0)
@@ -152,7 +152,8 @@ def _changed(old: Problem, news: News, kept: Sequence[Trip], begun: set[str | No
             raise InputError(unknown(what, name, [*jobs, *old.engine]))
         elif name in begun:
             raise InputError(
-                f"job {show(name)} has begun by then, or must clear the way for a move that has; only its engine can be delayed"
+                f"job {show(name)} has begun by then, or must clear the way for a move that has; "
+                "only its engine can be delayed"
             )
         elif name in news.cancelled:
             del jobs[name]

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from functools import lru_cache
 
@@ -12,16 +13,16 @@ import numpy as np
 from railnet.algorithms.budget import Budget
 from railnet.algorithms.dispatch.problem import Problem
 from railnet.algorithms.dispatch.world import Stand, World
+from railnet.algorithms.repositioning.calming import put_off
 from railnet.algorithms.repositioning.courses import (
     KIND,
     PLACE,
     Course,
     Rules,
-    meet,
     runs_of,
 )
 from railnet.algorithms.repositioning.pilot import Effort, Errand, Pilot
-from railnet.algorithms.repositioning.spacetime.records import FOREVER, SOLID
+from railnet.algorithms.repositioning.spacetime.records import FOREVER, SOLID, TICK
 from railnet.algorithms.routing.answering import Answering
 from railnet.algorithms.routing.arrays import Floats
 from railnet.algorithms.routing.blocking import Blocking, zones_entered
@@ -32,11 +33,9 @@ from railnet.position import Place, Position
 from railnet.route import Move, Route
 from railnet.standing import joined
 
-_EFFORTS = (
-    Effort(labels=10_000, variety=3, foresight=math.inf, blind=0),
-    Effort(greed=2.0, labels=20_000, variety=30, foresight=math.inf),
-)
-_CAREFUL = Effort(labels=20_000, variety=30)
+# Most trips need a few hundred labels. If one needs more, it waits at its start for a clear run.
+_QUICK = Effort(labels=2500, variety=3, foresight=math.inf, blind=0)
+_PATIENT = Effort(labels=6000, variety=8)
 FEW_JOBS = 6
 
 # What stands in the router's way: each stand, and the zones of it that do not count.
@@ -71,6 +70,15 @@ class Running:
         self._occupancy = lru_cache(64)(self._occupied)
         self._route = lru_cache(20_000)(self._routed)
 
+    @contextmanager
+    def carefully(self) -> Iterator[None]:
+        """For a while, miss no route."""
+        was, self.careful = self.careful, True
+        try:
+            yield
+        finally:
+            self.careful = was
+
     def start(self) -> World:
         """The world before any trip."""
         stock = (*self.problem.engines, *self.problem.cuts)
@@ -92,32 +100,38 @@ class Running:
     def holds(self, world: World, stock: Sequence[str], errand: Errand) -> list[Floats]:
         """All that a trip of this stock has to keep clear of."""
         others = self._others(world, stock, errand.destination)
-        return [*(self._held(*other) for other in others), *_later(world, errand)]
+        held = [self._held(stand, zones) if zones else stand.holds for stand, zones in others]
+        return held + _later(world, errand)
 
     def find(self, world: World, stock: Sequence[str], errand: Errand) -> Course | None:
         """The earliest course found, which ends where the stock can stay for good."""
         if self._empty.blocking.against(errand.origin.position):  # It stands on a closed track.
             return None
-        others = self._others(world, stock, errand.destination)
-        if self.careful:
-            there = [(stand, zones) for stand, zones in others if stand.since <= errand.ready]
-            coming = [self._held(*other) for other in others if other[0].since > errand.ready]
-            obstacles = frozenset((stand.position, zones) for stand, zones in there)
-            route = self._route(obstacles, errand.origin.position, errand.destination)
-            if route is None:
-                return None
-            runs, exact = runs_of(self.network, route), not errand.destination.anywhere
-            course = Course.without_waits(self.rules, errand.length, runs, errand.ready, exact)
-            course = replace(course, begin=errand.begin)
-            traffic = [*coming, *_later(world, errand)]
-            if not traffic or not meet(course.holds, np.concatenate(traffic)):
-                return course
-        holds = [*(self._held(*other) for other in others), *_later(world, errand)]
-        for effort in (_CAREFUL, *_EFFORTS[1:]) if self.careful else _EFFORTS:
-            found = self.pilot.find(errand, holds, effort=effort)
-            if found or not self.pilot.gave_up:
-                break
-        return found
+        others, traffic = self._others(world, stock, errand.destination), _later(world, errand)
+        if not self.careful:
+            holds = self.holds(world, stock, errand)
+            found = self.pilot.find(errand, holds, effort=_QUICK)
+            if found or not (self.pilot.gave_up and traffic):
+                return found
+            stands = [self._held(stand.timeless, zones) for stand, zones in others]
+            found = self.pilot.find(errand, stands, effort=_QUICK)
+            return found and put_off(found, np.concatenate(traffic))
+        obstacles = frozenset((stand.position, zones) for stand, zones in others)
+        route = self._route(obstacles, errand.origin.position, errand.destination)
+        if route is None:
+            return None
+        runs, exact = runs_of(self.network, route), not errand.destination.anywhere
+        course = Course.without_waits(self.rules, errand.length, runs, errand.ready, exact)
+        course = replace(course, begin=errand.begin)
+        late = put_off(course, np.concatenate(traffic)) if traffic else course
+        if (
+            late
+            and late.arrival <= errand.ready + route.time + TICK
+            and all(stand.since <= errand.ready for stand, _ in others)
+        ):
+            return late
+        holds, latest = self.holds(world, stock, errand), late.arrival - TICK if late else math.inf
+        return self.pilot.find(errand, holds, latest=latest, effort=_PATIENT) or late
 
     def _others(
         self, world: World, stock: Sequence[str], goal: Place
@@ -125,6 +139,8 @@ class Running:
         """The stands, each with the zones in which the trip may come up against it."""
         yard, none = self.problem.yard, frozenset[str]()
         zones = none if goal.anywhere else frozenset(zones_entered(yard, goal.position))
+        if not zones:
+            return [(stand, none) for name, stand in world.stands.items() if name not in stock]
         others = []
         for name, stand in world.stands.items():
             if name not in stock:
@@ -170,4 +186,4 @@ def text_of(place: Place) -> str:
 
 
 def _later(world: World, errand: Errand) -> list[Floats]:
-    return [holds for end, holds in world.past if end > errand.begin]
+    return [held.holds for held in world.past if held.end > errand.begin]

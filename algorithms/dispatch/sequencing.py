@@ -2,84 +2,29 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass, field
-from functools import partial
-from itertools import islice
-from typing import NamedTuple, TypeVar
+import math
+from collections.abc import Iterable, Iterator, Sequence
 
 import networkx as nx
 
-from railnet.algorithms.budget import Budget
 from railnet.algorithms.dispatch import reasons
-from railnet.algorithms.dispatch.drops import Key, couplings
-from railnet.algorithms.dispatch.jobs import Crew, Mode, Option
+from railnet.algorithms.dispatch.hindrances import Hindrances
+from railnet.algorithms.dispatch.jobs import Crew, Option
 from railnet.algorithms.dispatch.problem import Job
 from railnet.algorithms.dispatch.reasons import Reason
+from railnet.algorithms.dispatch.shifts import Entry, Rank, Shift
 from railnet.algorithms.dispatch.world import World
 from railnet.errors import show
-from railnet.position import Place
-from railnet.standing import front_part
-
-_ASIDE_TRIES = 24
-_Result = TypeVar("_Result")
-_HARMFUL = Reason("every way found to do it would stop another job, or keep an engine from home")
-_LATE = Reason("the time ran out")
-_ENGINES = Reason("other engines are in the way, and cannot get clear")
-
-
-class Entry(NamedTuple):
-    """A job in a list. With no engine, the nearest free one takes it; with no mode, the quickest."""
-
-    job: str
-    engine: str | None = None
-    mode: Mode | None = None
-
-
-@dataclass
-class Shift:
-    """What came of a list: `entries` as they were really done, each in its world of `contexts`."""
-
-    world: World
-    entries: list[Entry] = field(default_factory=list)
-    contexts: dict[str, World] = field(default_factory=dict)
-    undone: dict[str, Reason] = field(default_factory=dict)
-    stranded: dict[str, Reason] = field(default_factory=dict)
-    harmful: set[tuple[str, Key]] = field(default_factory=set)  # Drops that strand an engine.
-
-
-class Rank(NamedTuple):
-    """What is to be least, in this order."""
-
-    stranded: int
-    undone: float
-    lateness: float
-    makespan: float
-    light: float
-
-    @classmethod
-    def of(cls, crew: Crew, world: World, undone: Iterable[str] = (), stranded: int = 0) -> Rank:
-        """The figures of a world, rounded so that equal ones compare as equal."""
-        jobs, rest = crew.problem.job, crew.problem.uncoupling
-        late = [
-            jobs[name].priority * max(0.0, time - due)
-            for name, time in world.finished.items()
-            if (due := jobs[name].due) is not None
-        ]
-        ends = [duty.course.arrival + rest * (len(duty.stock) > 1) for duty in world.duties]
-        light = sum(duty.route.distance for duty in world.duties if len(duty.stock) == 1)
-        left = sum(1 + jobs[name].priority for name in undone)
-        return cls(
-            stranded, *(round(n, 6) for n in (left, sum(late), max(ends, default=0.0), light))
-        )
 
 
 class Sequencer:
     """Does each job of a list as early as it can, among the trips of those before it."""
 
-    def __init__(self, crew: Crew, budget: Budget) -> None:
-        self.crew, self.problem, self.budget = crew, crew.problem, budget
+    def __init__(self, crew: Crew) -> None:
+        self.crew, self.problem, self.budget = crew, crew.problem, crew.running.budget
+        self.hindrances = Hindrances(crew)
         self.hopeless: dict[str, Reason] = {}  # Jobs that no order can help.
+        self._roundabout: set[str] = set()  # Jobs that have had to run round.
         # Which job is planned before which: as given, and as the yard has turned out to force.
         self.order = nx.DiGraph()
         self.order.add_nodes_from(self.problem.before)
@@ -88,7 +33,7 @@ class Sequencer:
 
     def rank(self, shift: Shift) -> Rank:
         """A shift's figures."""
-        return Rank.of(self.crew, shift.world, shift.undone, len(shift.stranded))
+        return Rank.of(self.problem, shift.world, shift.undone, len(shift.stranded))
 
     def play(self, world: World, entries: Sequence[Entry]) -> Shift:
         """Do the jobs, and send the engines home. Jobs for which there is no time are left."""
@@ -96,31 +41,46 @@ class Sequencer:
         listed = {entry.job: entry for entry in entries}
         while todo := [entry for entry in listed.values() if not self._settled(shift, entry.job)]:
             if self.budget.spent():
-                shift.undone |= {entry.job: _LATE for entry in todo}
+                shift.undone |= {entry.job: Reason(self.budget.ending()) for entry in todo}
                 break
-            left, held_up = {entry.job for entry in todo}, list[Entry]()
-            for entry in todo:
-                job = self.problem.job[entry.job]
-                if left & {*self.order.pred[job.name], *waits.get(job.name, ())}:
-                    continue
-                if entry.engine and any(other.engine == entry.engine for other in held_up):
-                    continue
-                if self._do(shift, entry, todo):
-                    break
-                if self.problem.engines[1:] and self._attempt(shift.world, job, entry.engine):
-                    held_up.append(entry)
-                    continue
-                if not (entry.engine and self._do(shift, Entry(job.name), todo)):
-                    waits[job.name] = self._diagnose(shift, job, left)
-                break
-            else:
-                self._unblock(shift, todo, held_up, waits)
-            listed |= {
-                entry.job: entry for entry in shift.entries[-1:]
-            }  # In case it is done again.
+            self._advance(shift, todo, waits)
+            for entry in shift.entries[-1:]:  # If it has to be planned again, that will be quicker.
+                listed[entry.job] = entry
         shift.world, away = self.crew.all_home(shift.world)
-        shift.stranded = {engine: self._why_away(shift, engine) for engine in away}
+        if away:
+            with self.crew.running.carefully():
+                shift.world, away = self.crew.all_home(shift.world)
+        shift.stranded = {engine: self.hindrances.why_away(shift, engine) for engine in away}
         return shift
+
+    def _advance(self, shift: Shift, todo: list[Entry], waits: dict[str, set[str]]) -> None:
+        """Do the first job that can be done, or learn something about one that cannot."""
+        left, held_up = {entry.job for entry in todo}, list[Entry]()
+        for entry in todo:
+            job = self.problem.job[entry.job]
+            if left & {*self.order.pred[job.name], *waits.get(job.name, ())}:
+                continue
+            if entry.engine and any(other.engine == entry.engine for other in held_up):
+                continue
+            if self._do(shift, entry, todo):
+                return
+            engine = entry.engine or self.crew.engines(job)[0]
+            if self.problem.engines[1:] and self.hindrances.attempt(shift.world, job, engine):
+                held_up.append(entry)  # Only by other engines, which may yet move on.
+                continue
+            if not (
+                entry.engine
+                and self._is_cut_off(shift.world, job, engine)
+                and self._do(shift, Entry(job.name), todo)
+            ):
+                waits[job.name] = self._diagnose(shift, job, engine, left)
+            return
+        if not held_up:
+            self._break_ring(
+                shift, {name: own & left for name, own in waits.items() if name in left}
+            )
+        elif not any(self._insist(shift, entry) for entry in held_up):
+            shift.undone[held_up[0].job] = reasons.ENGINES
 
     def learn(self, first: str, then: str) -> bool:
         """Note that one job must be planned before another, unless that is known or cannot be."""
@@ -129,28 +89,13 @@ class Sequencer:
         self.order.add_edge(first, then)
         return True
 
-    def _rewind(self, shift: Shift, jobs: Sequence[str]) -> None:
-        """Go back to before the first of these jobs."""
-        at = min(at for at, entry in enumerate(shift.entries) if entry.job in jobs)
-        shift.world = shift.contexts[shift.entries[at].job]
-        del shift.entries[at:]
-        shift.undone.clear()
-
-    def explain(
-        self, shift: Shift, undone: Sequence[str], away: Sequence[str], known: Shift
-    ) -> None:
-        """Give the reasons for a shift that was made elsewhere, taking those of a `known` one."""
-        shift.undone = {name: known.undone.get(name, _HARMFUL) for name in undone}
-        shift.stranded = {engine: self._why_away(shift, engine) for engine in away}
-
     def _settled(self, shift: Shift, name: str) -> bool:
         """Whether a job is done, or is now known to stay undone."""
-        lacking = [other for other in self.problem.job[name].after if other in shift.undone]
         if name in shift.world.finished or name in shift.undone:
             return True
         if name in self.hopeless:
             shift.undone[name] = self.hopeless[name]
-        elif lacking:
+        elif lacking := [other for other in self.problem.job[name].after if other in shift.undone]:
             shift.undone[name] = Reason(f"it comes after {show(lacking[0])}, which is not done")
         elif later := self.overtaken(shift.world, name):
             shift.undone[name] = Reason(f"it could not be done before {show(later)} took its cut")
@@ -162,187 +107,134 @@ class Sequencer:
         hauled = {duty.job for duty in world.duties if duty.stock[1:]} if later else ()
         return next((job for job in later if job in hauled or job in world.finished), None)
 
-    def engines(self, job: Job) -> list[str]:
-        """Those that may do a job."""
-        return [job.engine] if job.engine else list(self.problem.engine)
-
     def _nearest(self, world: World, job: Job) -> Iterator[str]:
-        """Engines that are free when the job is, nearest first; then the others as they come free."""
-        crew, yard, stands = self.crew, self.problem.yard, world.stands
-        engines = sorted(self.engines(job), key=lambda engine: stands[engine].free)
+        """Engines that are free when the job is, nearest first; then the others, soonest first."""
+        crew, stands = self.crew, world.stands
+        engines = sorted(crew.engines(job), key=lambda engine: stands[engine].free)
         moment = max(crew.earliest(world, job), stands[engines[0]].free, crew.running.now)
 
         def distance(engine: str) -> float:
-            length = stands[engine].position.length
-            ends = couplings(yard, stands[job.cut].position, length)
-            goals = (Place(front_part(yard, end.train, length), False, True) for end in ends)
-            worlds = filter(None, (crew.light(world, engine, goal, None) for goal in goals))
-            return min(
-                (sum(d.course.effort for d in w.duties[len(world.duties) :]) for w in worlds),
-                default=float("inf"),
-            )
+            there = filter(None, crew.approaches(world, job.cut, engine))
+            runs = (each.duties[len(world.duties) :] for each in there)
+            return min((sum(duty.course.effort for duty in run) for run in runs), default=math.inf)
 
         free = [engine for engine in engines if stands[engine].free <= moment]
         yield from sorted(free, key=distance) if len(free) > 1 else free
         yield from engines[len(free) :]
+
+    def _is_cut_off(self, world: World, job: Job, engine: str) -> bool:
+        """Whether another engine might do a job that this one cannot."""
+        sizes = {self.problem.engine[name].length for name in self.crew.engines(job)}
+        if len(sizes) > 1 or self.crew.running.careful:
+            return True
+        return not all(self.crew.approaches(world, job.cut, engine))
 
     def _do(self, shift: Shift, entry: Entry, todo: Sequence[Entry]) -> bool:
         world, job = shift.world, self.problem.job[entry.job]
         if done := self.crew.needless(world, job):
             shift.world = done
             return True
+        round_ = self.crew.running.careful or job.name in self._roundabout
         for engine in [entry.engine] if entry.engine else self._nearest(world, job):
-            last = not any(
-                other.engine in (engine, None) for other in todo if other.job != job.name
+            last = all(
+                other.engine not in (engine, None) for other in todo if other.job != job.name
             )
-            options = self.crew.options(world, job, engine, entry.mode)
-            if self._take(shift, entry._replace(engine=engine), options, cornering=last):
+            options = self.crew.options(world, job, engine, entry.mode, round_=round_)
+            if _take(
+                shift, entry._replace(engine=engine), (o for o in options if last or not o.cornered)
+            ):
                 return True
+            if entry.engine or not self._is_cut_off(world, job, engine):
+                break
         return False
 
-    def _take(
-        self, shift: Shift, entry: Entry, options: Iterable[Option], *, cornering: bool
-    ) -> bool:
-        """The option of the entry's mode, or else the one that ends first."""
-        found = []
-        for option in options:
-            if cornering or not option.cornered:
-                found.append(option)
-                if option.mode == entry.mode:
-                    found = found[-1:]
-                    break
-        if found:
-            best = min(found, key=lambda option: option.world.finished[entry.job])
-            shift.contexts[entry.job], shift.world = shift.world, best.world
-            shift.entries.append(entry._replace(mode=best.mode))
-        return bool(found)
+    def _insist(self, shift: Shift, entry: Entry) -> bool:
+        """Do a job with any engine, by running round or sending others aside if need be."""
+        if self._force(shift, entry):
+            return True
+        if self.crew.running.careful:
+            return False
+        with self.crew.running.carefully():
+            return self._force(shift, entry)
 
-    def _attempt(
-        self, world: World, job: Job, engine: str | None = None, round_: bool = False
-    ) -> World | None:
-        """A way to do a job if no other engine stood anywhere."""
-        crew, engines = self.crew, [engine] if engine else self.engines(job)
-        options = (
-            o for e in engines for o in crew.options(crew.alone(world, e), job, e, round_=round_)
-        )
-        return next((option.world for option in options), None)
+    def _force(self, shift: Shift, entry: Entry) -> bool:
+        crew, world, job = self.crew, shift.world, self.problem.job[entry.job]
+        for engine in dict.fromkeys([*filter(None, [entry.engine]), *crew.engines(job)]):
+            options = [*crew.options(world, job, engine)] or crew.forcing(world, job, engine)
+            options = [option for option in options if not option.cornered] or options
+            if _take(shift, Entry(job.name, engine), options):
+                hauls = [duty for duty in shift.world.duties[len(world.duties) :] if duty.stock[1:]]
+                self._roundabout |= {job.name} if hauls[1:] else set()
+                return True
+            if not self._is_cut_off(world, job, engine):
+                break
+        return False
 
-    def _diagnose(self, shift: Shift, job: Job, left: set[str]) -> set[str]:
-        """The jobs that move the cuts in a job's way. If there are none, it is left undone."""
+    def _diagnose(self, shift: Shift, job: Job, engine: str, left: set[str]) -> set[str]:
+        """The jobs that move the cuts in a job's way. If there are none, it may be left undone."""
         problem, world = self.problem, shift.world.at_rest()
         moving = {problem.job[name].cut: name for name in reversed(problem.before) if name in left}
         moved = {problem.job[entry.job].cut: entry.job for entry in shift.entries}
-        cuts = [cut for cut in problem.cut if cut not in (job.cut, problem.against(job))]
-        cuts.sort(key=lambda cut: (cut in moving, cut in moved))
-        bare, named = world.without(cuts), None
-        for engine, round_ in ((e, round_) for round_ in (False, True) for e in self.engines(job)):
-            attempt = partial(self._attempt, job=job, engine=engine, round_=round_)
-            if attempt(bare):
-                named = reasons.in_the_way(world, cuts, attempt)
-                break
-        if not named and self._carefully(lambda: self._force(shift, Entry(job.name))):
-            return set()
+        named = self.hindrances.cuts_in_the_way(world, job, engine, moving, moved)
         fixed = [cut for cut in named or () if cut not in moving]
-        culprits = [moved[cut] for cut in fixed if cut in moved]
-        if self.budget.spent():
-            shift.undone[job.name] = _LATE
-        elif named is None and any(name == job.name for name, _ in self.crew.banned):
-            shift.undone[job.name] = _HARMFUL
-        elif named is None:
-            shift.undone[job.name] = reasons.intrinsic(self.crew, world, job, self.engines(job))
-            if job.cut not in moved and not any(self.problem.before[job.name]):
-                self.hopeless[job.name] = shift.undone[job.name]
-        elif not named:
-            shift.undone[job.name] = _ENGINES
-        elif len(culprits) < len(fixed):
-            them = "it" if len(fixed) == 1 else "them"
-            reason = reasons.blocked(fixed, f", and no job is left to move {them}")
-            shift.undone[job.name] = reason
-            if any(all(other.cut != cut for other in problem.jobs) for cut in fixed):
-                self.hopeless[job.name] = reason
-        elif learned := [other for other in culprits if self.learn(job.name, other)]:
-            self._rewind(shift, learned)
-        elif fixed:
-            shift.undone[job.name] = reasons.blocked(
-                fixed, ", and the jobs cannot be done in another order"
-            )
-        else:
+        if named and not fixed:
             for cut in named:
                 self.learn(moving[cut], job.name)
             return {moving[cut] for cut in named}
+        culprits = [moved[cut] for cut in fixed if cut in moved]
+        walled_in = fixed and len(culprits) == len(fixed)
+        if walled_in and (learned := [other for other in culprits if self.learn(job.name, other)]):
+            _rewind(shift, learned)
+            return set()
+        if not self._insist(shift, Entry(job.name, engine)):
+            shift.undone[job.name] = reason = self.hindrances.reason(
+                world, job, named, fixed, culprits
+            )
+            untouched = job.cut not in moved and not problem.before[job.name]
+            stays = any(all(other.cut != cut for other in problem.jobs) for cut in fixed)
+            if (stays or (named is None and untouched)) and reason != reasons.HARMFUL:
+                self.hopeless |= {} if self.budget.spent() else {job.name: reason}
         return set()
 
-    def _carefully(self, action: Callable[[], _Result]) -> _Result:
-        """With the router, which misses no route."""
-        running, was = self.crew.running, self.crew.running.careful
-        running.careful = True
-        try:
-            return action()
-        finally:
-            running.careful = was
+    def _break_ring(self, shift: Shift, waits: dict[str, set[str]]) -> None:
+        """Every job waits for another's cut to go, so set some cuts aside."""
+        waiting = {
+            name: [self.problem.job[job] for job in sorted(own)]
+            for name, own in waits.items()
+            if own
+        }
+        done = shift.world.finished.keys() | shift.undone.keys()
+        for name, blockers in waiting.items():
+            if all(done >= set(self.problem.before[other.name]) for other in blockers):
+                clear = self.hindrances.set_aside(shift.world, self.problem.job[name], blockers)
+                before, shift.world = shift.world, clear or shift.world
+                if clear and self._insist(shift, Entry(name)):
+                    return
+                shift.world = before
+        name, blockers = next(iter(waiting.items()))
+        shift.undone[name] = reasons.blocked(
+            [job.cut for job in blockers], ", and cannot be moved first"
+        )
 
-    def _force(self, shift: Shift, entry: Entry) -> bool:
-        job = self.problem.job[entry.job]
-        for engine in dict.fromkeys([*filter(None, [entry.engine]), *self.engines(job)]):
-            options = [*self.crew.options(shift.world, job, engine)] or self.crew.forcing(
-                shift.world, job, engine
-            )
-            options = [option for option in options if not option.cornered] or options
-            if self._take(shift, Entry(job.name, engine), options, cornering=True):
-                return True
-        return False
 
-    def _unblock(
-        self, shift: Shift, todo: list[Entry], held_up: list[Entry], waits: dict[str, set[str]]
-    ) -> None:
-        """No job can go ahead: move engines out of the way, or cuts that wait for each other."""
-        left = {entry.job for entry in todo}
-        if held_up:
-            if not any(self._force(shift, entry) for entry in held_up):
-                shift.undone[held_up[0].job] = _ENGINES
-            return
-        waiting = [name for name in waits if name in left and waits[name] & left]
-        for name in waiting:
-            job, world = self.problem.job[name], shift.world
-            blockers = [self.problem.job[other] for other in sorted(waits[name] & left)]
-            for at, other in enumerate(
-                blockers if all(self._may_begin(b, left) for b in blockers) else ()
-            ):
-                rest = [blocker.cut for blocker in blockers[at + 1 :]]
-                asides = (
-                    option.world
-                    for engine in self.engines(other)
-                    for stop in self.crew.sidings(world, other, engine, through=False)
-                    for option in self.crew.set_aside(world, stop, engine)
-                )
-                helps = (
-                    w
-                    for w in islice(asides, _ASIDE_TRIES)
-                    if self._attempt(w.at_rest().without(rest), job, round_=True)
-                )
-                if (world := next(helps, None)) is None:
-                    break
-                if not rest:
-                    shift.world = world
-                    if self._force(shift, Entry(name)):
-                        return
-        name = waiting[0]
-        cuts = sorted(self.problem.job[other].cut for other in waits[name] & left)
-        shift.undone[name] = reasons.blocked(cuts, ", and cannot be moved first")
+def _take(shift: Shift, entry: Entry, options: Iterable[Option]) -> bool:
+    """Go on with the option of the entry's mode, or else with the one that ends first."""
+    found = []
+    for option in options:
+        found.append(option)
+        if option.mode == entry.mode:
+            found = [option]
+            break
+    if found:
+        best = min(found, key=lambda option: option.world.finished[entry.job])
+        shift.contexts[entry.job], shift.world = shift.world, best.world
+        shift.entries.append(entry._replace(mode=best.mode))
+    return bool(found)
 
-    def _may_begin(self, job: Job, left: set[str]) -> bool:
-        return not left & set(self.problem.before[job.name])
 
-    def _why_away(self, shift: Shift, engine: str) -> Reason:
-        crew = self.crew
-        world = crew.alone(shift.world, engine).at_rest()
-        moved = {self.problem.job[entry.job].cut: entry for entry in shift.entries}
-        cuts = sorted(self.problem.cut, key=lambda cut: cut in moved)
-        named = reasons.in_the_way(world, cuts, lambda each: crew.home(each, engine))
-        if named is None:
-            return Reason("no route leads home")
-        if not named:
-            return _ENGINES
-        entries = [moved[cut] for cut in named if cut in moved]
-        shift.harmful |= {(entry.job, entry.mode[1]) for entry in entries if entry.mode}
-        return reasons.blocked(named)
+def _rewind(shift: Shift, jobs: Sequence[str]) -> None:
+    """Go back to before the first of these jobs."""
+    at = min(at for at, entry in enumerate(shift.entries) if entry.job in jobs)
+    shift.world = shift.contexts[shift.entries[at].job]
+    del shift.entries[at:]
+    shift.undone.clear()

@@ -3,30 +3,29 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 from railnet.algorithms.budget import Budget
-from railnet.algorithms.dispatch import check
+from railnet.algorithms.dispatch import bounds, check
 from railnet.algorithms.dispatch.costs import Column
-from railnet.algorithms.dispatch.drops import is_there, place_of
 from railnet.algorithms.dispatch.exhaustive import Exhaustive
 from railnet.algorithms.dispatch.improving import Improvement
 from railnet.algorithms.dispatch.jobs import Crew
 from railnet.algorithms.dispatch.plan import Dispatch, Left
 from railnet.algorithms.dispatch.problem import Job, Problem
 from railnet.algorithms.dispatch.running import FEW_JOBS, Running
-from railnet.algorithms.dispatch.sequencing import Entry, Sequencer, Shift
-from railnet.algorithms.dispatch.world import World
+from railnet.algorithms.dispatch.sequencing import Sequencer
+from railnet.algorithms.dispatch.shifts import Entry, Shift
+from railnet.algorithms.dispatch.world import Held, World
 from railnet.algorithms.repositioning.calming import calmed
 from railnet.algorithms.result import Status, same_figure
-from railnet.algorithms.routing.arrays import PULL, PUSH
-from railnet.errors import InputError, NoRoom, show, unknown
+from railnet.errors import InputError, show, unknown
 from railnet.schedule import Schedule, Stock, Trip
 
 METHODS = ("local-search", "first-come")
 # How many worlds the search through every order may look at, by the number of jobs.
 _WORLDS = {1: 5000, 2: 5000, 3: 5000, 4: 5000, 5: 100}
+_FEW_WORLDS = {1: 30, 2: 30, 3: 30}  # For a quick answer in a running shift.
 
 
 @dataclass
@@ -58,7 +57,7 @@ class Planning:
     def __init__(self, running: Running, start: World, memory: Memory, budget: Budget) -> None:
         self.running, self.problem, self.start = running, running.problem, start
         self.memory, self.budget = memory, budget
-        self.sequencer = Sequencer(Crew(running), budget)
+        self.sequencer = Sequencer(Crew(running))
         for first, then in memory.orders:
             if first in self.problem.job and then in self.problem.job:
                 self.sequencer.learn(first, then)
@@ -70,23 +69,19 @@ class Planning:
         """A first plan, and then up to so many rounds of local search."""
         sequencer, memory, budget = self.sequencer, self.memory, self.budget
         with budget.interruptible():
-            self._measure()
-            search, entries = (
-                Improvement(sequencer, self.start, memory.columns, budget),
-                self._first_list(method),
-            )
+            bounds.measure(self.running, self.start, memory.distances, budget)
+            search = Improvement(sequencer, self.start, memory.columns, budget)
+            entries = self._first_list(method)
             if memory.columns and (fresh := [entry.job for entry in entries if not entry.engine]):
                 entries = search.inserted(entries, fresh)
             best, few = sequencer.play(self.start, entries), len(self.todo) <= FEW_JOBS
-            worlds = (
-                _WORLDS.get(len(self.todo), 0) if rounds == math.inf else 30 * (len(self.todo) < 4)
-            )
+            worlds = (_WORLDS if rounds == math.inf else _FEW_WORLDS).get(len(self.todo), 0)
             if method == METHODS[0] and len(self.todo) > 2:
                 most = min(rounds, 2 if len(self.todo) < 5 else 12 if few else math.inf)
                 best = search.run(best, most, gently=rounds < math.inf)
             if method == METHODS[0] and worlds and budget.iterations != 0:
                 sequencer.crew.banned.clear()
-                least = {job.name: self._least_time(job) for job in self.problem.jobs}
+                least = bounds.least_times(self.running, memory.distances)
                 best = Exhaustive(sequencer, best, budget).search(self.start, least, worlds)
         memory.entries, memory.orders = best.entries, list(sequencer.order.edges)
         return self._result(best, method)
@@ -109,87 +104,18 @@ class Planning:
         urgent = [Entry(job.name) for job in fresh if job.due is not None or not kept]
         return [*urgent, *kept, *(Entry(job.name) for job in fresh if job.due is None and kept)]
 
-    def _measure(self) -> None:
-        """How far each cut must roll at least in its first job."""
-        problem, worked = self.problem, {job.cut for job in self.problem.jobs}
-        fixed = [self.running.stand(cut.position) for cut in problem.cuts if cut.name not in worked]
-        for job in problem.jobs:
-            first = all(problem.job[other].cut != job.cut for other in problem.before[job.name])
-            if (
-                job.name in self.memory.distances
-                or not first
-                or self.running.now
-                or self.budget.spent(0.3)
-            ):
-                continue
-            try:
-                place = place_of(problem, job)
-                position = problem.cut[job.cut].position
-                there = is_there(problem, self.start, job)
-                distance = (
-                    self.running.least_distance(position, place, fixed)
-                    if place and not there
-                    else 0.0
-                )
-            except NoRoom:
-                distance = None
-            self.memory.distances[job.name] = distance
-
-    def _least_time(self, job: Job) -> float:
-        distance, rules = self.memory.distances.get(job.name), self.running.rules
-        running = (distance or 0.0) * min(rules.pace(PULL), rules.pace(PUSH))
-        return running and running + self.problem.coupling + self.problem.uncoupling
-
-    def _bound(self, done: Sequence[str]) -> float:
-        """The longest chain of these jobs, or their work shared evenly among the engines."""
-        problem, ends = self.problem, dict[str, float]()
-        for name in (name for name in problem.before if name in done):
-            job, earlier = (
-                problem.job[name],
-                [ends.get(other, 0.0) for other in problem.before[name]],
-            )
-            if takes := self._least_time(job):
-                ends[name] = max([job.ready, *earlier]) + takes
-        work = sum(self._least_time(problem.job[name]) for name in done)
-        return max([work / len(problem.engines), *ends.values()])
-
-    def _schedule(self, world: World) -> tuple[Schedule, tuple[str | None, ...]]:
-        duties, problem = list(world.duties), self.problem
-        trips = []
-        held = list(world.past)
-        for at in range(len(duties) - 1, -1, -1):
-            stock, course, route, job, _ = duties[at]
-            if (
-                at >= len(self.start.duties)
-                and course.arrival - course.stages[0].start > course.effort + 1e-6
-            ):
-                own = next(k for k, (end, holds) in enumerate(held) if holds is duties[at].holds)
-                others = [
-                    holds for k, (end, holds) in enumerate(held) if k != own and end > course.begin
-                ]
-                others += [s.holds for s in world.stands.values()]
-                course = calmed(replace(course, until=course.arrival), others)
-                held[own] = course.arrival, course.holds
-            trips.append((Trip(stock, route, course.stages), job))
-        trips = sorted(trips[::-1], key=lambda each: each[0].start)
-        stock_ = [
-            Stock(item.name, item.position, item.name in problem.engine, item.since)
-            for item in (*problem.engines, *problem.cuts)
-        ]
-        schedule = Schedule(
-            problem.yard, tuple(stock_), tuple(trip for trip, _ in trips), couples=True
-        )
-        return schedule, tuple(job for _, job in trips)
-
     def _result(self, shift: Shift, method: str) -> Dispatch:
         problem = self.problem
-        schedule, serves = self._schedule(shift.world)
+        schedule, serves = _schedule(problem, shift.world, len(self.start.duties))
         left = [
             Left("job", name, *shift.undone[name]) for name in problem.job if name in shift.undone
         ]
         left += [Left("engine", name, *reason) for name, reason in shift.stranded.items()]
         figures = check.figures(problem, schedule, serves, [each.label for each in left])
-        bound: float | None = min(figures.makespan, self._bound(list(figures.finished)))
+        least = bounds.least_times(self.running, self.memory.distances)
+        bound: float | None = min(
+            figures.makespan, bounds.makespan(problem, least, figures.finished)
+        )
         proved = same_figure(figures.makespan, bound or 0.0) and not left and not figures.lateness
         status: Status = "optimal" if proved else "feasible"
         objective: float | None = round(figures.makespan, 9)
@@ -211,3 +137,23 @@ class Planning:
         if plan.solved:
             plan.check()
         return plan
+
+
+def _schedule(problem: Problem, world: World, kept: int) -> tuple[Schedule, tuple[str | None, ...]]:
+    """The trips in order with their jobs. All but the first `kept` are calmed."""
+    trips, held = [], {each.by: each for each in world.past}
+    for at, (stock, course, route, job) in reversed(list(enumerate(world.duties))):
+        if at >= kept and course.arrival - course.stages[0].start > course.effort + 1e-6:
+            del held[course]
+            others = [each.holds for each in held.values() if each.end > course.begin]
+            others += [stand.holds for stand in world.stands.values()]
+            course = calmed(replace(course, until=course.arrival), others)
+            held[course] = Held(course.arrival, course)
+        trips.append((course.stages[0].start, at, Trip(stock, route, course.stages), job))
+    trips.sort()
+    start = tuple(
+        Stock(item.name, item.position, item.name in problem.engine, item.since)
+        for item in (*problem.engines, *problem.cuts)
+    )
+    schedule = Schedule(problem.yard, start, tuple(each[2] for each in trips), couples=True)
+    return schedule, tuple(each[3] for each in trips)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import threading
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 from types import MappingProxyType
 from typing import Any
@@ -13,59 +13,22 @@ from railnet import fields
 from railnet.algorithms.dispatch import shunting
 from railnet.algorithms.dispatch.offers import Offer, Offers
 from railnet.algorithms.dispatch.problem import COUPLING, Job, Problem, Vehicle
+from railnet.algorithms.dispatch.snapshot import (
+    Snapshot,
+    loose,
+    named,
+    rounded,
+    split,
+    with_room_for,
+)
 from railnet.algorithms.routing.answering import Answering
-from railnet.errors import InputError, show, unknown
-from railnet.position import Position, Where, as_text
+from railnet.errors import InputError, show
+from railnet.position import Where, as_text
 from railnet.route import Conditions, Route, Speeds
-from railnet.schedule import Schedule, carried, parts
-from railnet.standing import joined, refuse_overlaps
-from railnet.units import SHORTEST_TRAIN, amount, measure, train_length
+from railnet.schedule import Schedule, carried
+from railnet.standing import refuse_overlaps
+from railnet.units import amount, train_length
 from railnet.yard import Yard
-
-
-@dataclass(frozen=True)
-class Snapshot:
-    """The whole state at one moment. `coupled` lists each engine's cuts, the nearest first."""
-
-    yard: Yard
-    conditions: Conditions
-    coupling: float
-    uncoupling: float
-    engines: Mapping[str, Vehicle]
-    cuts: Mapping[str, Vehicle]
-    coupled: Mapping[str, tuple[str, ...]]
-
-    @cached_property
-    def positions(self) -> dict[str, Position]:
-        """Where everything is, by name."""
-        return {name: item.position for name, item in {**self.engines, **self.cuts}.items()}
-
-    def placing(self, positions: Mapping[str, Position]) -> Snapshot:
-        """With these somewhere else."""
-        engines, cuts = (
-            {
-                name: item._replace(position=_rounded(positions.get(name, item.position)))
-                for name, item in own.items()
-            }
-            for own in (self.engines, self.cuts)
-        )
-        return replace(self, engines=engines, cuts=cuts)
-
-    def train(self, engine: str, *more: str) -> Position | None:
-        """An engine with its cuts and these, as one train. None unless they stand end to end."""
-        cuts = (self.positions[name] for name in (*self.coupled[engine], *more))
-        front: Position | None = self.positions[engine]
-        for at, cut in enumerate(cuts):
-            longer = front and joined(self.yard, cut, front)
-            engine_leads = at == 0 or (longer and front and longer.path[-1] == front.path[-1])
-            front = longer if engine_leads else None
-        return front
-
-    def problem(self, jobs: Iterable[Job], **more: Any) -> Problem:
-        """These jobs, to be dispatched from here."""
-        own = {"engines": tuple(self.engines.values()), "cuts": tuple(self.cuts.values())} | more
-        times = {"coupling": self.coupling, "uncoupling": self.uncoupling}
-        return Problem(self.yard, jobs=tuple(jobs), conditions=self.conditions, **times, **own)
 
 
 class YardState:
@@ -144,7 +107,7 @@ class YardState:
     def coupled(self, engine: str) -> tuple[str, ...]:
         """The cuts on an engine, the nearest first."""
         now = self._now
-        return now.coupled[_named("engine", engine, now.engines)]
+        return now.coupled[named("engine", engine, now.engines)]
 
     def add_engine(
         self, name: str, position: Where, length: float, home: Where | None = None
@@ -152,7 +115,7 @@ class YardState:
         """Stand an engine in the yard. A dispatched engine with a `home` ends its shift there."""
         engine = Vehicle.checked(self.yard, "engine", name, position, length, home)
         with self._changing:
-            now = _with_room_for(self._now, engine)
+            now = with_room_for(self._now, engine)
             engines, coupled = (
                 {**now.engines, engine.name: engine},
                 {**now.coupled, engine.name: ()},
@@ -163,14 +126,14 @@ class YardState:
         """Stand a cut in the yard."""
         cut = Vehicle.checked(self.yard, "cut", name, position, length)
         with self._changing:
-            now = _with_room_for(self._now, cut)
+            now = with_room_for(self._now, cut)
             self._now = replace(now, cuts={**now.cuts, cut.name: cut})
 
     def remove(self, name: str) -> None:
         """Take an engine or a cut that is coupled to nothing out of the yard."""
         with self._changing:
             now = self._now
-            gone = _loose(now, name)
+            gone = loose(now, name)
             kept = (
                 {k: v for k, v in own.items() if k != gone}
                 for own in (now.engines, now.cuts, now.coupled)
@@ -178,10 +141,10 @@ class YardState:
             self._now = replace(now, **dict(zip(("engines", "cuts", "coupled"), kept, strict=True)))  # type: ignore[arg-type]
 
     def place(self, name: str, position: Where) -> None:
-        """Note that something which is coupled to nothing stands elsewhere, however it got there."""
+        """Note that something uncoupled stands elsewhere, however it got there."""
         with self._changing:
             now = self._now
-            own = _loose(now, name)
+            own = loose(now, name)
             what = "engine" if own in now.engines else "cut"
             moved = Vehicle.checked(now.yard, what, own, position, now.positions[own].length)
             after = now.placing({own: moved.position})
@@ -192,8 +155,8 @@ class YardState:
         """Couple a cut that stands against the engine, or against the last cut on it."""
         with self._changing:
             now = self._now
-            own, cars = _named("engine", engine, now.engines), _named("cut", cut, now.cuts)
-            _loose(now, cars)
+            own, cars = named("engine", engine, now.engines), named("cut", cut, now.cuts)
+            loose(now, cars)
             if now.train(own, cars) is None:
                 last = (own, *now.coupled[own])[-1]
                 raise InputError(
@@ -217,13 +180,13 @@ class YardState:
         """
         with self._changing:
             now = self._now
-            own = _named("engine", engine, now.engines)
+            own = named("engine", engine, now.engines)
             if not (chain := now.coupled[own]):
                 raise InputError(f"{show(own)} has no cut to uncouple")
             at = (
                 (0 if keep is None else len(chain) - 1)
                 if cut is None
-                else chain.index(_named("coupled cut", cut, chain))
+                else chain.index(named("coupled cut", cut, chain))
             )
             if (keep is None) != (name is None):
                 raise InputError(
@@ -231,7 +194,7 @@ class YardState:
                 )
             if keep is not None:
                 now, at = (
-                    _split(now, own, at, train_length(keep, "keep"), fields.name(name, "the name")),
+                    split(now, own, at, train_length(keep, "keep"), fields.name(name, "the name")),
                     at + 1,
                 )
             self._now = replace(now, coupled={**now.coupled, own: chain[:at]})
@@ -241,16 +204,16 @@ class YardState:
         return self._route(self._now, engine, to, either_way)
 
     def move(self, engine: str, to: Where, *, either_way: bool = False) -> Route:
-        """Make the move of `route`, and return it. Raises `NoRoute`, which names what is in the way."""
+        """Make the move of `route`, and return it. `NoRoute` names what is in the way."""
         with self._changing:
             now = self._now
             route = self._route(now, engine, to, either_way)
-            own = _named("engine", engine, now.engines)
+            own = named("engine", engine, now.engines)
             self._now = now.placing(carried(route, (*now.coupled[own][::-1], own), now.positions))
         return route
 
     def _route(self, now: Snapshot, engine: str, to: Where, either_way: bool) -> Route:
-        own = _named("engine", engine, now.engines)
+        own = named("engine", engine, now.engines)
         stock, train = (own, *now.coupled[own]), now.train(own)
         assert train
         others = {name: position for name, position in now.positions.items() if name not in stock}
@@ -280,7 +243,7 @@ class YardState:
             self._now = replace(now, conditions=replace(now.conditions, closed=shut))
 
     def offers(self, cut: str, to: Where | None = None) -> list[Offer]:
-        """Each free engine that can get to a cut and, if given, take it `to` there; nearest first."""
+        """Each free engine that can get to a cut, and take it `to` a place; nearest first."""
         return self._offers(cut, to).all()
 
     def nearest(self, cut: str, to: Where | None = None) -> Offer:
@@ -292,7 +255,7 @@ class YardState:
 
     def _offers(self, cut: str, to: Where | None) -> Offers:
         now = self._now
-        cars = _named("cut", cut, now.cuts)
+        cars = named("cut", cut, now.cuts)
         # An engine with other cars on it is busy, and only stands in the way.
         busy = {
             name: e for name, e in now.engines.items() if now.coupled[name] not in ((), (cars,))
@@ -322,7 +285,7 @@ def during(problem: Problem, schedule: Schedule, time: float) -> YardState:
     where = schedule.positions(time)
     engines, cuts = (
         {
-            item.name: Vehicle(item.name, _rounded(where[item.name]), item.home)
+            item.name: Vehicle(item.name, rounded(where[item.name]), item.home)
             for item in own
             if item.name in where
         }
@@ -335,59 +298,4 @@ def during(problem: Problem, schedule: Schedule, time: float) -> YardState:
         Snapshot(
             problem.yard, conditions, problem.coupling, problem.uncoupling, engines, cuts, coupled
         )
-    )
-
-
-def _rounded(position: Position) -> Position:
-    """As it is saved, so that a state equals itself when it is loaded."""
-    return replace(position, offset=round(position.offset, 9))
-
-
-def _named(what: str, name: object, valid: Iterable[str]) -> str:
-    if (own := fields.name(name, f"the {what}")) not in valid:
-        raise InputError(unknown(what, name, valid))
-    return own
-
-
-def _loose(now: Snapshot, name: object) -> str:
-    own = _named("engine or cut", name, now.positions)
-    for engine, chain in now.coupled.items():
-        if chain and own in (engine, *chain):
-            raise InputError(
-                f"{show(own)} is coupled to {show(chain[0] if own == engine else engine)}"
-            )
-    return own
-
-
-def _with_room_for(now: Snapshot, item: Vehicle) -> Snapshot:
-    if item.name in now.positions:
-        raise InputError(f"{show(item.name)} already stands at {now.positions[item.name]}")
-    near = {
-        name: at
-        for name, at in now.positions.items()
-        if len(at.path) > 1 or at.path[0].track in item.position.tracks
-    }
-    refuse_overlaps(now.yard, {**near, item.name: item.position}, "would stand")
-    return now
-
-
-def _split(now: Snapshot, engine: str, at: int, keep: float, name: str) -> Snapshot:
-    """A coupled cut as two, of which the one nearer the engine keeps its name."""
-    yard, cut = now.yard, now.cuts[now.coupled[engine][at]]
-    if name in now.positions:
-        raise InputError(f"{show(name)} already stands at {now.positions[name]}")
-    if keep > cut.length - SHORTEST_TRAIN:
-        raise InputError(f"{show(cut.name)} is only {measure(cut.length, yard.unit, 3)} long")
-    train = replace(now, coupled={engine: now.coupled[engine][: at + 1]}).train(engine)
-    assert train
-    pieces = parts(yard, train, [round(cut.length - keep, 9), keep])
-    if train.path[0] != cut.position.path[0]:
-        pieces = [piece.turned(yard) for piece in pieces]
-    return replace(
-        now,
-        cuts={
-            **now.cuts,
-            cut.name: Vehicle(cut.name, _rounded(pieces[1])),
-            name: Vehicle(name, _rounded(pieces[0])),
-        },
     )

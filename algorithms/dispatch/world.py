@@ -18,7 +18,7 @@ from railnet.schedule import carried
 
 @dataclass(frozen=True, eq=False)
 class Stand:
-    """An engine or a cut stands here from `since` for good, and is not to be touched until `free`."""
+    """An engine or a cut is here from `since` for good, and is not to be touched until `free`."""
 
     rules: Rules
     position: Position
@@ -46,6 +46,26 @@ class Stand:
         """The nodes that it fouls."""
         return frozenset(zones_entered(self.rules.network.yard, self.position))
 
+    @cached_property
+    def timeless(self) -> Stand:
+        """The same, as if it had always been here."""
+        return Stand(self.rules, self.position)
+
+
+@dataclass(frozen=True, eq=False)
+class Held:
+    """A stand or a trip that is over at `end`. Its holds wait until they are asked for."""
+
+    end: float
+    by: Stand | Course
+
+    @cached_property
+    def holds(self) -> Floats:
+        """What it holds until then."""
+        ended = self.by.holds.copy()
+        ended[:, LEAVE] = ended[:, LEAVE].clip(max=self.end)
+        return ended
+
 
 class Duty(NamedTuple):
     """A trip of an engine, which is last in `stock`. Without a job it goes home or makes way."""
@@ -54,15 +74,14 @@ class Duty(NamedTuple):
     course: Course
     route: Route
     job: str | None
-    holds: Floats  # Up to its arrival.
 
 
 @dataclass(frozen=True, eq=False)
 class World:
-    """Where everything ends up, and all that is held on the way there, each with when it ends."""
+    """Where everything ends up, and all that is held on the way there."""
 
     stands: Mapping[str, Stand]
-    past: tuple[tuple[float, Floats], ...] = ()
+    past: tuple[Held, ...] = ()
     duties: tuple[Duty, ...] = ()
     finished: Mapping[str, float] = field(default_factory=dict)
 
@@ -73,7 +92,7 @@ class World:
 
     def at_rest(self) -> World:
         """Everything where it ends up, as if it had always stood there."""
-        stands = {name: Stand(stand.rules, stand.position) for name, stand in self.stands.items()}
+        stands = {name: stand.timeless for name, stand in self.stands.items()}
         return World(stands, finished=dict.fromkeys(self.finished, 0.0))
 
     def finishing(self, job: str, time: float) -> World:
@@ -82,10 +101,8 @@ class World:
 
     def holding(self, name: str, until: float) -> World:
         """With an engine or a cut that is not to be touched until then."""
-        stand = self.stands[name]
-        return replace(
-            self, stands={**self.stands, name: replace(stand, free=max(stand.free, until))}
-        )
+        stand = replace(self.stands[name], free=max(self.stands[name].free, until))
+        return replace(self, stands={**self.stands, name: stand})
 
     def after(
         self,
@@ -99,20 +116,9 @@ class World:
         if route is None:
             bare = course.route(Move("", "", course.length))
             route = course.route(Move(str(bare.start), str(bare.end), course.length, by="time"))
-        stands, past = dict(self.stands), [*self.past]
-        for name, end in carried(
-            route, stock, {name: stands[name].position for name in stock}
-        ).items():
-            old = stands[name]
-            if old.since < course.begin:
-                past.append((course.begin, _until(old.holds, course.begin)))
-            stands[name] = Stand(old.rules, end, course.arrival, course.arrival + rest)
-        duty = Duty(tuple(stock), course, route, job, _until(course.holds, course.arrival))
-        past.append((course.arrival, duty.holds))
-        return World(stands, tuple(past), (*self.duties, duty), self.finished)
-
-
-def _until(holds: Floats, time: float) -> Floats:
-    ended = holds.copy()
-    ended[:, LEAVE] = ended[:, LEAVE].clip(max=time)
-    return ended
+        stands, past = dict(self.stands), [Held(course.arrival, course)]
+        for name, end in carried(route, stock, {n: stands[n].position for n in stock}).items():
+            past += [Held(course.begin, stands[name])] * (stands[name].since < course.begin)
+            stands[name] = Stand(course.rules, end, course.arrival, course.arrival + rest)
+        duty = Duty(tuple(stock), course, route, job)
+        return World(stands, (*self.past, *past), (*self.duties, duty), self.finished)

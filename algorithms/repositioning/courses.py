@@ -149,7 +149,7 @@ def as_wish(holds: Floats, since: float = SOMEDAY) -> Floats:
     return wish
 
 
-def _shared(one: Floats, other: Floats) -> tuple[Floats, Floats]:
+def shared(one: Floats, other: Floats) -> tuple[Floats, Floats]:
     """Each pair of holds, one from each set, that have a zone or some track in common."""
     mine, theirs = np.nonzero(one[:, PLACE, None] == other[:, PLACE])
     low = np.maximum(one[mine, LOW], other[theirs, LOW])
@@ -160,12 +160,12 @@ def _shared(one: Floats, other: Floats) -> tuple[Floats, Floats]:
 
 def share_track(one: Floats, other: Floats) -> bool:
     """Whether two sets of holds have a zone or some track in common, at whatever times."""
-    return len(_shared(one, other)[0]) > 0
+    return len(shared(one, other)[0]) > 0
 
 
 def meet(one: Floats, other: Floats) -> bool:
     """Whether two sets of holds ever have anything at the same time."""
-    mine, theirs = _shared(one, other)
+    mine, theirs = shared(one, other)
     kinds = mine[:, KIND] + theirs[:, KIND]
     began = (mine[:, KIND] == BEGAN) | (theirs[:, KIND] == BEGAN)
     clear = began & (kinds != BEGAN + ZONE)  # Both began in the zone, and only its node counts.

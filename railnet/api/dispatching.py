@@ -38,7 +38,7 @@ def dispatch(
     """Which engine does which job, in what order, from which end and by which route.
 
     With a `YardState`, `problem` is the table of jobs: `job`, `cut`, `to`, and if you like `ready`,
-    `due`, `priority`, `after` and `engine`. With a yard, it has the tables `engines` and `cuts` too.
+    `due`, `priority`, `after` and `engine`. With a yard, it has `engines` and `cuts` too.
     The plan has the least weighted lateness found, then makespan, then light running. Jobs that
     cannot be done are in its `undone`. `start` is the date and time of second 0.
 

@@ -40,7 +40,7 @@ def instructions(route: Route | Plan) -> str:
 
 
 def save(thing: Yard | Route | Plan | YardState, path: FilePath) -> None:
-    """Write a yard, a state or a route as JSON, or a route as GeoJSON if the name ends in `.geojson`.
+    """Write a yard, a state or a route as JSON, or a route as GeoJSON under a `.geojson` name.
 
     A plan is written as the name says: `.json`, `.xlsx`, `.txt`, `.html` for the page that plays
     it, or a picture. Any other name is a folder, which gets them all, with the tables as CSV.

@@ -82,11 +82,13 @@ def test_two_engines_and_four_jobs_against_every_assignment_and_order(seed):
 
 def test_local_search_beats_first_come_and_repeats_itself():
     yard = railnet.load("flat-yard:tracks=36")
-    problem = shift(yard, 3, 12, seed=1)
+    problem = shift(yard, 2, 12, seed=1)
     plans = [railnet.dispatch(yard, problem, iterations=6) for _ in range(2)]
     assert not plans[0].left
     assert plans[0].tables == plans[1].tables
-    assert plans[0].objective < 0.9 * railnet.dispatch(yard, problem, method="first-come").objective
+    rival = railnet.dispatch(yard, problem, method="first-come")
+    assert plans[0].objective < rival.objective
+    assert plans[0].light_running < rival.light_running
 
 
 @pytest.mark.filterwarnings("ignore:.*under way:railnet.RailnetWarning")

@@ -58,7 +58,7 @@ def read_cuts(tables: object, yard: Yard) -> list[Vehicle]:
 def read_jobs(
     tables: object, clock: Clock | None = None, start: Any = None, others: Collection[str] = ()
 ) -> tuple[list[Job], Clock]:
-    """The table `jobs`, on a given clock or on one of its own that counts from `start` if it can."""
+    """The table `jobs`, on a given clock or on one of its own, from `start` if that is given."""
     table = Table(tables, _JOB_COLUMNS, "jobs")
     rows = table.read()
     names = {*others, *(fields.name(row["job"], "a job's name") for row in rows)}
