@@ -104,16 +104,15 @@ def _check_job(
 ) -> float:
     if lacking := [other for other in job.after if other not in finished]:
         raise RuleBroken("order", f"job {job.name} is done, but not {lacking[0]} before it")
-    hauls, moved = (
-        all_hauls[job.name],
-        [trip.end for other in earlier for trip, _ in all_hauls[other]],
-    )
-    may_begin = max([job.ready, *moved, *(finished.get(other, 0.0) for other in earlier)])
-    if hauls and hauls[0][1] < may_begin - TICK:
-        rule = "ready" if hauls[0][1] < job.ready - TICK else "order"
-        raise RuleBroken(
-            rule, f"job {job.name} begins at {hauls[0][1]:g} s, before {may_begin:g} s"
-        )
+    hauls, same_cut = all_hauls[job.name], [n for n in earlier if problem.job[n].cut == job.cut]
+    moved = [trip.end for other in same_cut for trip, _ in all_hauls[other]]
+    may_touch = max([job.ready, *moved, *(finished.get(other, 0.0) for other in same_cut)])
+    may_begin = max([may_touch, *(finished[other] for other in job.after)])
+    # A cut may be set aside for the very job that its own comes after.
+    for (_, begins), least in zip([*hauls[:1], *hauls[-1:]], (may_touch, may_begin), strict=False):
+        if begins < least - TICK:
+            rule = "ready" if begins < job.ready - TICK else "order"
+            raise RuleBroken(rule, f"job {job.name} begins at {begins:g} s, before {least:g} s")
     moment = hauls[-1][0].end if hauls else may_begin
     if other := problem.against(job):
         moments = [

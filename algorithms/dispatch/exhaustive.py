@@ -37,7 +37,7 @@ class Exhaustive:
 
     def search(self, start: World, least: Mapping[str, float], worlds: int) -> Shift:
         """Look at up to so many worlds. `least` is the least time that each job takes an engine."""
-        passes = ("tight", False, worlds), ("tight", True, _FEW), ("every", False, _FEW)
+        passes = ("tight", False, worlds), ("tight", True, _FEW), ("every", False, 4 * _FEW)
         for self.crew.depths, self._ties, most in passes:
             if self.crew.depths == "every" and all("@" in job.to for job in self.problem.jobs):
                 break
@@ -45,6 +45,7 @@ class Exhaustive:
                 self._forecast = Forecast(self.crew, start, least)
             self._seen, self._most = set(), min(most, worlds)
             self._visit(Node(start))
+        self.sequencer.hindrances.sharpen(self.best)
         return self.best
 
     def _todo(self, world: World) -> list[str]:
@@ -128,9 +129,7 @@ class Exhaustive:
             yield node._replace(world=done)
             return
         options = list(crew.options(world, job, engine, only=None if None in modes else modes))
-        missed = self.rank[:2] > self._so_far(world)[:2]
-        if not options and (missed or self.problem.engines[1:]):
-            options = crew.forcing(world, job, engine, round_=missed)
+        options = options or crew.forcing(world, job, engine)
         for option in options:
             yield Node(
                 option.world, (*node.entries, Entry(job.name, engine, option.mode)), node.retired

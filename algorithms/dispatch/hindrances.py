@@ -7,6 +7,7 @@ from functools import partial
 from itertools import islice
 
 from railnet.algorithms.dispatch import reasons
+from railnet.algorithms.dispatch.drops import is_there
 from railnet.algorithms.dispatch.jobs import Crew
 from railnet.algorithms.dispatch.problem import Job
 from railnet.algorithms.dispatch.reasons import Reason
@@ -71,6 +72,15 @@ class Hindrances:
             fixed, f", and no job is left to move {'them' if fixed[1:] else 'it'}"
         )
 
+    def sharpen(self, shift: Shift) -> None:
+        """Name the cuts in the way of jobs that were left only so that others could be done."""
+        world = shift.world.at_rest()
+        for job in (
+            self.problem.job[n] for n, why in shift.undone.items() if why == reasons.HARMFUL
+        ):
+            if named := self.cuts_in_the_way(world, job, self.crew.engines(job)[0], (), ()):
+                shift.undone[job.name] = reasons.blocked(named, ", once the other jobs are done")
+
     def set_aside(self, world: World, job: Job, blockers: Sequence[Job]) -> World | None:
         """The world with these jobs' cuts on tracks where they leave a job its way."""
         crew = self.crew
@@ -81,6 +91,7 @@ class Hindrances:
                 for engine in crew.engines(other)
                 for stop in crew.sidings(world, other, engine, through=False)
                 for option in crew.set_aside(world, stop, engine)
+                if not (other.after and is_there(self.problem, option.world, other))
             )
             for after in islice(asides, _ASIDE_TRIES):
                 then = after.at_rest().without(rest)

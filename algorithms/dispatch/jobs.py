@@ -17,7 +17,7 @@ from railnet.algorithms.dispatch.world import World
 from railnet.algorithms.repositioning.courses import as_wish, share_track
 from railnet.algorithms.repositioning.pilot import Effort
 from railnet.errors import NoRoom
-from railnet.position import Place
+from railnet.position import Place, Position
 from railnet.standing import front_part, same_stretch
 from railnet.yard import Heading
 
@@ -114,14 +114,36 @@ class Crew:
         found = drops(problem, world, job, length, spare)
         return [drop for drop in found if (job.name, drop.key) not in self.banned]
 
-    def is_trap(self, world: World, job: Job, engine: str, drop: Coupled) -> bool:
-        """Whether the engine would be shut in behind its cut."""
+    def is_trap(
+        self, world: World, job: Job, engine: str, drop: Coupled, passed: Collection[str] = ()
+    ) -> bool:
+        """Whether the engine would be shut in behind its cut, having `passed` these switches."""
         stands, own = world.stands, world.stands[engine]
         cuts = frozenset(
             stands[n].timeless for n in self.problem.cut if n in stands and n != job.cut
         )
         lost = self._cut_off(cuts, drop, own.position.length)
+        if lost & {self.running.network.node[node] for node in passed}:
+            return True
         return bool(lost) and could_reach([*cuts, stands[job.cut]], own, lost)
+
+    def _walled_in(self, before: World, after: World, cut: str, engine: str) -> list[str]:
+        """Other engines that a cut shuts in at the end of its track, away from their homes."""
+        track, walled = after.stands[cut].position.tracks, []
+        for name in (
+            name for name in self.problem.engine if name != engine and name in before.stands
+        ):
+            stand, home = before.stands[name], self.problem.homes.get(name)
+            if stand.position.tracks[0] in track and not (
+                home and home.position.tracks[0] in track
+            ):
+                cuts = (
+                    [w.stands[n] for n in self.problem.cut if n in w.stands]
+                    for w in (before, after)
+                )
+                could, can = (could_reach(each, stand) for each in cuts)
+                walled += [name] * (could and not can)
+        return walled
 
     def _direct(
         self,
@@ -148,8 +170,11 @@ class Crew:
                     continue
                 if not (there and (after := self.haul(there, job, engine, pickup, drop))):
                     continue
+                if self._walled_in(world, after, job.cut, engine):
+                    continue
                 if drop not in traps:
-                    traps[drop] = self.is_trap(world, job, engine, drop)
+                    passed = {s.node for leg in after.duties[-1].route.legs for s in leg.switches}
+                    traps[drop] = self.is_trap(world, job, engine, drop, passed)
                 if not traps[drop] or (
                     engine in problem.homes and self.home(self._settled(after, engine), engine)
                 ):
@@ -174,8 +199,14 @@ class Crew:
     ) -> World | None:
         """The world after an engine that stands at a cut has coupled, hauled and uncoupled."""
         stock, goal = (job.cut, engine), Place(drop.train, False, False)
-        begin = max(world.stands[engine].free, self.earliest(world, job))
-        errand = self.running.errand(pickup.train, goal, begin, begin + self.problem.coupling)
+        earliest, now = self.earliest(world, job), self.running.now
+        begin = max(world.stands[engine].free, earliest, now)
+        ready = begin + self.problem.coupling
+        coupled = self.running.couplings.get((engine, job.name))
+        if coupled is not None and all(world.stands[name].since <= now for name in stock):
+            ready = max(coupled, earliest + self.problem.coupling, world.stands[engine].free, now)
+            begin = min(begin, ready)
+        errand = self.running.errand(pickup.train, goal, begin, ready)
         course = self.running.find(world, stock, errand)
         if course is None or not course.departures:
             return None
@@ -259,7 +290,13 @@ class Crew:
     def cleared(self, world: World, wished: World, engine: str) -> World | None:
         """The world with the other engines out of the way of what `wished` has one engine do."""
         new = [duty.course.holds for duty in wished.duties[len(world.duties) :]]
-        wish = as_wish(np.concatenate([*new, wished.stands[engine].holds]))
+        new.append(wished.stands[engine].holds)
+        for cut in wished.duties[-1].stock[:-1] if len(new) > 1 else ():
+            for name in self._walled_in(world, wished, cut, engine):  # It has to leave that track.
+                way = world.stands[name].position.path[0]
+                whole = Position((way,), 0.0, self.problem.yard.tracks[way.track].length)
+                new.append(self.running.stand(whole).holds)
+        wish = as_wish(np.concatenate(new))
         others = [name for name in self.problem.engine if name != engine and name in world.stands]
         waiting = [name for name in others if share_track(world.stands[name].holds, wish)]
         for name in waiting * 2:
@@ -284,13 +321,11 @@ class Crew:
         """The world without the other engines where they end up."""
         return world.without(set(self.problem.engine) - {engine})
 
-    def forcing(self, world: World, job: Job, engine: str, *, round_: bool = True) -> list[Option]:
+    def forcing(self, world: World, job: Job, engine: str) -> list[Option]:
         """The ways to do a job once other engines have made way."""
-        for wished in islice(
-            self.options(self.alone(world, engine), job, engine, round_=round_), 4
-        ):
+        for wished in islice(self.options(self.alone(world, engine), job, engine), 4):
             clear = self.cleared(world, wished.world, engine)
-            if clear and (options := list(self.options(clear, job, engine, round_=round_))):
+            if clear and (options := list(self.options(clear, job, engine))):
                 return options
         return []
 

@@ -145,6 +145,12 @@ class Problem:
         _known("engine", [job.engine] if job.engine else [], self.engine)
         if self.against(job) == job.cut:
             raise InputError("a cut cannot be set down against itself")
+        bare = job.to.strip().rstrip("+-")
+        if self.against(job) is None and not (
+            {"@", ","} & {*bare} or self.yard.knows(bare) or self.yard.knows(job.to)
+        ):
+            labels = [*map(self.yard.label, self.yard.tracks), *self.cut]
+            raise InputError(unknown("track or cut", job.to, labels))
         if self.against(job) is None:
             with suppress(NoRoom):  # That is only a job which cannot be done.
                 locate(self.yard, job.to, self.cut[job.cut].length)

@@ -43,23 +43,42 @@ def replan(plan: Dispatch, news: News, budget: Budget, *, thorough: bool) -> Dis
     fixed = _fixed(plan, news.at, Rules(answering.network, plan.problem.conditions, 0.0))
     trips = list(zip(plan.schedule.trips, plan.serves, strict=True))
     kept = [trips[at] for at in sorted(fixed)]
-    begun = {job for trip, job in kept if trip.stock[1:]}
-    problem = _changed(plan.problem, news, [trip for trip, _ in kept], begun)
-    _check_the_past(plan, news, [trip for trip, _ in kept])
-    open_ = {job for at, (trip, job) in enumerate(trips) if at not in fixed and trip.stock[1:]}
-    done = {name: time for name, time in plan.finished.items() if name in problem.job}
-    finished = {
-        n: time for n, time in done.items() if n not in open_ and (n in begun or time <= news.at)
+    later = [(trip, job) for at, (trip, job) in enumerate(trips) if at not in fixed]
+    hauls = {job: trip for trip, job in reversed(later) if job and trip.stock[1:]}
+    coupling = {
+        job: trip
+        for job, trip in hauls.items()
+        if trip.start - plan.problem.coupling < news.at - TICK
     }
+    begun = {job for trip, job in kept if trip.stock[1:]}
+    done = {name: time for name, time in plan.finished.items() if name not in news.cancelled}
+    finished = {
+        n: t for n, t in plan.finished.items() if n not in hauls and (n in begun or t <= news.at)
+    }
+    problem = _changed(
+        plan.problem, news, [trip for trip, _ in kept], {*begun, *finished, *coupling}
+    )
+    upset = bool(news.closed or news.cuts or news.delays or news.cancelled)
+    unchanged = None if upset or news.jobs or news.opened else replace(plan, problem=problem)
+    if unchanged and not thorough:
+        return unchanged
+    _check_the_past(plan, news, [trip for trip, _ in kept])
     few = len(problem.jobs) - len(finished) <= FEW_JOBS
     running = Running(problem, budget, news.at, careful=few, answering=answering)
-    upset = bool(news.closed or news.cuts or news.delays or news.cancelled)
+    for job, trip in coupling.items():
+        running.couplings[trip.stock[-1], job] = trip.start + news.delays.get(trip.stock[-1], 0.0)
     rounds = math.inf if thorough else int(upset or bool(news.opened))
-    world = _played(running, kept, finished)
-    new = Planning(running, world, _memory(plan, news), budget).plan(METHODS[0], rounds)
-    if upset or new.undone.keys() <= plan.undone.keys() | {job.name for job in news.jobs}:
+    new = Planning(running, _played(running, kept, finished), _memory(plan, news), budget).plan(
+        METHODS[0], rounds
+    )
+    if unchanged:
+        return min(
+            unchanged, new, key=lambda each: (len(each.left), each.lateness, each.objective or 0.0)
+        )
+    known = {each.label for each in plan.left} | {f"job {job.name}" for job in news.jobs}
+    if upset or budget.spent() or all(each.label in known for each in new.left):
         return new
-    # A job was lost though nothing hinders the old trips, so the new work goes after them.
+    # Something was lost though nothing hinders the old trips, so the new work goes after them.
     lasts = {trip.stock[-1]: at for at, (trip, _) in enumerate(trips)}
     working = [
         each for at, each in enumerate(trips) if at in fixed or each[1] or at not in lasts.values()

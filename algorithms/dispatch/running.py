@@ -60,6 +60,8 @@ class Running:
     ) -> None:
         self.problem, self.budget, self.now, self.careful = problem, budget, now, careful
         self.answering = answering or Answering(problem.yard, compiled=False)
+        # When each coupling that is under way at `now` will be done, by engine and job.
+        self.couplings: dict[tuple[str, str], float] = {}
         self.network = self.answering.network
         conditions = replace(problem.conditions, closed=problem.closed_at(math.inf))
         self.rules = Rules(self.network, conditions, 0.0)

@@ -8,6 +8,7 @@ from collections.abc import Iterable, Iterator, Sequence
 import networkx as nx
 
 from railnet.algorithms.dispatch import reasons
+from railnet.algorithms.dispatch.drops import Key
 from railnet.algorithms.dispatch.hindrances import Hindrances
 from railnet.algorithms.dispatch.jobs import Crew, Option
 from railnet.algorithms.dispatch.problem import Job
@@ -24,12 +25,17 @@ class Sequencer:
         self.crew, self.problem, self.budget = crew, crew.problem, crew.running.budget
         self.hindrances = Hindrances(crew)
         self.hopeless: dict[str, Reason] = {}  # Jobs that no order can help.
+        self._turned: set[tuple[str, str]] = set()
         self._roundabout: set[str] = set()  # Jobs that have had to run round.
         # Which job is planned before which: as given, and as the yard has turned out to force.
         self.order = nx.DiGraph()
         self.order.add_nodes_from(self.problem.before)
         self.order.add_edges_from((a, b) for b, own in self.problem.before.items() for a in own)
-        self._later = {name: list(jobs) for name, jobs in self.order.succ.items() if jobs}
+        jobs = self.problem.job
+        self._later = {
+            n: [o for o in own if jobs[o].cut == jobs[n].cut] for n, own in self.order.succ.items()
+        }
+        self._avoided: set[tuple[str, Key]] = set()  # Drops that have walled in other jobs.
 
     def rank(self, shift: Shift) -> Rank:
         """A shift's figures."""
@@ -140,7 +146,7 @@ class Sequencer:
                 other.engine not in (engine, None) for other in todo if other.job != job.name
             )
             options = self.crew.options(world, job, engine, entry.mode, round_=round_)
-            if _take(
+            if self._take(
                 shift, entry._replace(engine=engine), (o for o in options if last or not o.cornered)
             ):
                 return True
@@ -162,7 +168,7 @@ class Sequencer:
         for engine in dict.fromkeys([*filter(None, [entry.engine]), *crew.engines(job)]):
             options = [*crew.options(world, job, engine)] or crew.forcing(world, job, engine)
             options = [option for option in options if not option.cornered] or options
-            if _take(shift, Entry(job.name, engine), options):
+            if self._take(shift, Entry(job.name, engine), options):
                 hauls = [duty for duty in shift.world.duties[len(world.duties) :] if duty.stock[1:]]
                 self._roundabout |= {job.name} if hauls[1:] else set()
                 return True
@@ -186,6 +192,20 @@ class Sequencer:
         if walled_in and (learned := [other for other in culprits if self.learn(job.name, other)]):
             _rewind(shift, learned)
             return set()
+        drops = {(e.job, e.mode[1]) for e in shift.entries if e.job in culprits and e.mode}
+        if walled_in and drops - self._avoided:  # No order helps, but another place may.
+            self._avoided |= drops
+            _rewind(shift, culprits)
+            return set()
+        wrong = [(other, job.name) for other in culprits if other not in problem.before[job.name]]
+        wrong = [edge for edge in wrong if self.order.has_edge(*edge) and edge not in self._turned]
+        if walled_in and wrong:  # An order that was learned in another state of the yard.
+            self._turned.update(wrong)
+            self.order.remove_edges_from(wrong)
+            for other in culprits:
+                self.learn(job.name, other)
+            _rewind(shift, culprits)
+            return set()
         if not self._insist(shift, Entry(job.name, engine)):
             shift.undone[job.name] = reason = self.hindrances.reason(
                 world, job, named, fixed, culprits
@@ -205,7 +225,11 @@ class Sequencer:
         }
         done = shift.world.finished.keys() | shift.undone.keys()
         for name, blockers in waiting.items():
-            if all(done >= set(self.problem.before[other.name]) for other in blockers):
+            if not any(
+                other.name in own and first not in done
+                for other in blockers
+                for first, own in self._later.items()
+            ):
                 clear = self.hindrances.set_aside(shift.world, self.problem.job[name], blockers)
                 before, shift.world = shift.world, clear or shift.world
                 if clear and self._insist(shift, Entry(name)):
@@ -216,20 +240,19 @@ class Sequencer:
             [job.cut for job in blockers], ", and cannot be moved first"
         )
 
-
-def _take(shift: Shift, entry: Entry, options: Iterable[Option]) -> bool:
-    """Go on with the option of the entry's mode, or else with the one that ends first."""
-    found = []
-    for option in options:
-        found.append(option)
-        if option.mode == entry.mode:
-            found = [option]
-            break
-    if found:
-        best = min(found, key=lambda option: option.world.finished[entry.job])
-        shift.contexts[entry.job], shift.world = shift.world, best.world
-        shift.entries.append(entry._replace(mode=best.mode))
-    return bool(found)
+    def _take(self, shift: Shift, entry: Entry, options: Iterable[Option]) -> bool:
+        """Go on with the option of the entry's mode, or else with the one that ends first."""
+        found = []
+        for option in options:
+            found.append(((entry.job, option.mode[1]) in self._avoided, option))
+            if option.mode == entry.mode and not found[-1][0]:
+                found = found[-1:]
+                break
+        if found:
+            _, best = min(found, key=lambda each: (each[0], each[1].world.finished[entry.job]))
+            shift.contexts[entry.job], shift.world = shift.world, best.world
+            shift.entries.append(entry._replace(mode=best.mode))
+        return bool(found)
 
 
 def _rewind(shift: Shift, jobs: Sequence[str]) -> None:

@@ -101,8 +101,12 @@ class Planning:
             if entry.job in self.problem.job and entry.job not in self.start.finished
         ]
         fresh = sorted((job for job in self.todo if job.name not in known), key=urgency)
+        # Saying why a job cannot be done takes long, so those that have no route come last.
+        hopeless = [job for job in fresh if self.memory.distances.get(job.name, 0.0) is None]
+        fresh = [job for job in fresh if job not in hopeless]
         urgent = [Entry(job.name) for job in fresh if job.due is not None or not kept]
-        return [*urgent, *kept, *(Entry(job.name) for job in fresh if job.due is None and kept)]
+        last = [*(job for job in fresh if job.due is None and kept), *hopeless]
+        return [*urgent, *kept, *(Entry(job.name) for job in last)]
 
     def _result(self, shift: Shift, method: str) -> Dispatch:
         problem = self.problem

@@ -72,8 +72,14 @@ def cut_off(rules: Rules, cuts: Iterable[Stand], drop: Coupled, length: float) -
     return beyond if len(beyond) > len(ours) else frozenset()
 
 
-def could_reach(cuts: Iterable[Stand], engine: Stand, switches: frozenset[int]) -> bool:
-    """Whether an engine can get to any of these, so that it has something to lose."""
+def could_reach(
+    cuts: Iterable[Stand], engine: Stand, switches: frozenset[int] | None = None
+) -> bool:
+    """Whether an engine can get to any of these switches, or to any at all."""
     reach, yard = Reach(engine.rules, cuts, engine.position.length), engine.rules.network.yard
     views = engine.position, engine.position.turned(yard)
-    return any(node in switches for view in views for node in reach.switches(view, engine.zones))
+    return any(
+        switches is None or node in switches
+        for view in views
+        for node in reach.switches(view, engine.zones)
+    )

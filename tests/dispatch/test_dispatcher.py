@@ -143,7 +143,7 @@ def timing(trip):
         ),
         (tables("E lead 10", "E a 100", "J E b"), "are named 'E'"),
         (tables("E lead 10", "C a 100", "J C b; J C c"), "two jobs are named 'J'"),
-        (tables("E lead 10", "C a 100", "J C bb"), "job 'J': position 'bb': unknown track"),
+        (tables("E lead 10", "C a 100", "J C bb"), "job 'J': unknown track or cut 'bb'"),
         (tables("E lead 10", "C a 100", "J C C"), "against itself"),
         (tables("E lead 10 zz", "C a 100", "J C b"), "row 1: engine 'E': position 'zz'"),
         (tables("", "C a 100", "J C b"), "no engines"),

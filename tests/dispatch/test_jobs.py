@@ -178,3 +178,34 @@ def test_each_trip_takes_the_routers_time_on_the_yard_as_it_is_then(speeds):
         router, route = railnet.Router(yard, parked, speeds=speeds, compiled=False), trip.route
         best = router.route(route.start, route.end, route.start.length, by="time")
         assert route.time == pytest.approx(best.time)
+
+
+def test_a_cut_is_set_aside_for_the_job_that_its_own_comes_after():
+    problem = tables("E lead+@0 10", "A a+@50 100; B a+@200 100", "1 A b; 2 B b", after=["2", None])
+    plan = dispatch(fan(), problem)
+    assert plan.finished["2"] < plan.finished["1"]
+
+
+def test_no_other_engine_is_walled_in():
+    plan = dispatch(
+        fan(), tables("E lead+@0 10; G b+@300 10", "A a+@50 100", "1 A b", engine=["E"])
+    )
+    assert not plan.left
+    assert not position(plan, "G").startswith("b")
+
+
+def test_an_engine_that_starts_behind_a_cut_does_not_end_behind_it():
+    plan = dispatch(fan(), tables("E a+@300 10; G lead+@0 10", "A a+@50 100", "1 A b"))
+    assert plan.tables["assignments"][0]["engine"] == "G"
+
+
+def test_the_cut_that_took_the_place_is_named():
+    cuts = "A a+@50 100; B b+@50 100; C c+@300 100"
+    (left,) = dispatch(fan(), tables("E lead+@0 10", cuts, "1 A C; 2 B C")).left
+    assert left.in_the_way in (("A",), ("B",))
+
+
+def test_another_engine_makes_way_for_a_run_round():
+    engines, cuts = "E0 e1+@77 15 e1+@77; E1 e1+@92.5 15", "C0 w2+@75 50; C1 w1+@10 50"
+    problem = tables(engines, cuts, "J0 C0 e2; J1 C1 down", ready=[300, 0], due=[600, 600])
+    assert railnet.dispatch(both_ways(), problem, coupling_time=60, iterations=2).lateness < 346

@@ -240,3 +240,22 @@ class TestReplanning:
         assert state.coupled(haul.stock[1]) == haul.stock[:1]
         assert pickle.loads(pickle.dumps(state)) == state
         assert plan.state_at(1e6).cuts["scrap"].position.tracks == ("T9",)
+
+    def test_no_news_changes_nothing(self, plan):
+        assert railnet.replan(plan, 700).tables == plan.tables
+
+    def test_a_job_that_needed_no_move_is_over_too(self):
+        plan = dispatch(fan(), tables("E lead+@0 10", "A a+@50 100", "1 A a; 2 A b"))
+        with pytest.raises(railnet.InputError, match="has begun by then"):
+            railnet.replan(plan, 500, delays={"1": 60})
+
+    def test_a_coupling_goes_on_if_it_has_begun_and_is_never_put_in_the_past(self):
+        plan = dispatch(fan(), tables("E lead+@0 10", "A a+@50 100", "1 A b"), coupling_time=180)
+        assert railnet.replan(plan, 500, delays={"E": 10}).objective == plan.objective + 10 == 830
+        closed = railnet.replan(plan, 100, closed=["b"])
+        assert railnet.replan(closed, 1000, opened=["b"]).objective == 1000 + 180 + 300
+
+    def test_one_new_job_needs_no_list(self, plan):
+        assert (
+            "8" in railnet.replan(plan, 700, jobs={"job": "8", "cut": "coal", "to": "T6"}).finished
+        )

@@ -34,6 +34,11 @@ _JOB_COLUMNS = (
 )
 
 
+def _rows(tables: object, key: str) -> object:
+    """One row by itself is a table too."""
+    return [tables] if isinstance(tables, Mapping) and key in tables else tables
+
+
 def read_engines(tables: object, yard: Yard) -> list[Vehicle]:
     """The table `engines`."""
     return Table(tables, engine_columns(yard), "engines").build(
@@ -50,7 +55,7 @@ def read_cuts(tables: object, yard: Yard) -> list[Vehicle]:
         Column("position"),
         Column("length", "number", units=length_units(yard.unit)),
     ]
-    return Table(tables, columns, "cuts").build(
+    return Table(_rows(tables, "cut"), columns, "cuts").build(
         lambda row: Vehicle.checked(yard, "cut", row["cut"], row["position"], row["length"])
     )
 
@@ -59,7 +64,7 @@ def read_jobs(
     tables: object, clock: Clock | None = None, start: Any = None, others: Collection[str] = ()
 ) -> tuple[list[Job], Clock]:
     """The table `jobs`, on a given clock or on one of its own, from `start` if that is given."""
-    table = Table(tables, _JOB_COLUMNS, "jobs")
+    table = Table(_rows(tables, "job"), _JOB_COLUMNS, "jobs")
     rows = table.read()
     names = {*others, *(fields.name(row["job"], "a job's name") for row in rows)}
     if clock is None:
