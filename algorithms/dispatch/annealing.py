@@ -8,8 +8,8 @@ from typing import NamedTuple
 from railnet.algorithms.portable import portable
 from railnet.algorithms.routing.arrays import INF, Floats, Ints
 
-# What a second of lateness and a second of light running cost, beside one of makespan.
-_LATE, _LIGHT = 50.0, 0.5
+# What a second of lateness, of light running and of a detour cost, beside one of makespan.
+_LATE, _LIGHT, _DETOUR = 50.0, 0.5, 2.5
 _MODULUS = 2**31 - 1
 
 
@@ -33,6 +33,9 @@ class Table(NamedTuple):
     priority: Floats
     pinned: Ints  # The only engine that may do a job, or -1.
     free: Floats  # For each engine.
+    ahead: Ints  # Unless each of these jobs begins before
+    behind: Ints  # each of these,
+    loss: Floats  # so many seconds are lost in detours.
 
 
 class Roster(NamedTuple):
@@ -78,6 +81,9 @@ def cost(table: Table, roster: Roster, scratch: Scratch) -> float:
         run = table.light[scratch.row[engine] * table.width + engine]
         makespan, total = max(makespan, scratch.clock[engine] + run), total + scratch.clock[engine]
         light += run
+    for at in range(len(table.loss)):
+        if scratch.start[table.ahead[at]] > scratch.start[table.behind[at]]:
+            total += _DETOUR * table.loss[at]
     # The engines' mean time leads the search where the makespan is flat.
     return _LATE * late + makespan + (total + _LIGHT * light) / engines
 

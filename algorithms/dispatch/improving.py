@@ -14,12 +14,13 @@ import numpy as np
 from railnet.algorithms.budget import Budget
 from railnet.algorithms.dispatch import annealing
 from railnet.algorithms.dispatch.costs import Column, Costs
+from railnet.algorithms.dispatch.detours import Detours
 from railnet.algorithms.dispatch.sequencing import Sequencer
 from railnet.algorithms.dispatch.shifts import Entry, Shift
 from railnet.algorithms.dispatch.world import World
 from railnet.algorithms.routing.arrays import INF
 
-_STEPS, _PLAIN_STEPS = 4000, 100  # For each job, in a round.
+_STEPS, _PLAIN_STEPS = 3000, 100  # For each job, in a round.
 _SHARE, _PATIENCE = 0.9, 60
 _HEATS = 0.002, 0.01, 0.04  # As shares of a job's time.
 _REFRESHED = 8  # The most columns that are worked out again in a round.
@@ -38,6 +39,7 @@ class Improvement:
         self.start, self.columns, self.budget = start, columns, budget
         self.costs, self.rng = Costs(self.crew), random.Random(budget.seed)
         self._engines, self._order = list(self.problem.engine), sequencer.order
+        self.detours = Detours(self.crew, start)
         self._anneal: Callable[..., float] = annealing.anneal
 
     def run(self, best: Shift, rounds: float, *, gently: bool) -> Shift:
@@ -75,6 +77,7 @@ class Improvement:
     def _learn(self, shift: Shift) -> None:
         """Cost the jobs that have no column, and again those that went most unlike theirs."""
         self.crew.banned |= shift.harmful
+        self.detours.learn(shift)
         errors = []
         for entry in shift.entries:
             hauls = [
@@ -145,7 +148,7 @@ class Improvement:
             self._scratch(table, array),
         )
         if compiled:
-            whole = ("first", "pickup", "drop", "since", "earlier", "pinned")
+            whole = ("first", "pickup", "drop", "since", "earlier", "pinned", "ahead", "behind")
             columns = table._asdict().items()
             arrays: dict[str, Any] = {
                 k: np.array(v, np.int64 if k in whole else float) for k, v in columns
@@ -190,6 +193,8 @@ class Improvement:
             sorted(number[n] for n in nx.ancestors(self._order, name) if n in number)
             for name in names
         ]
+        pairs = [pair for pair in self.detours.losses if {*pair} <= number.keys()]
+        pairs = sorted(pairs, key=self.detours.losses.__getitem__)[-4 * len(names) :]
         columns_: Any = (
             [0, *accumulate(len(column.modes) for column in columns)],
             *zip(*modes, strict=True),
@@ -202,5 +207,8 @@ class Improvement:
             [job.priority for job in jobs],
             [engines.index(job.engine) if job.engine else -1 for job in jobs],
             [max(start.stands[engine].free, self.crew.running.now) for engine in engines],
+            [number[first] for first, _ in pairs],
+            [number[then] for _, then in pairs],
+            [self.detours.losses[pair] for pair in pairs],
         )
         return annealing.Table(*columns_)
