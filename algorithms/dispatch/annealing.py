@@ -36,6 +36,7 @@ class Table(NamedTuple):
     ahead: Ints  # Unless each of these jobs begins before
     behind: Ints  # each of these,
     loss: Floats  # so many seconds are lost in detours.
+    window: int  # How far a job may be from its place in the old order, which is its number.
 
 
 class Roster(NamedTuple):
@@ -58,14 +59,17 @@ class Scratch(NamedTuple):
 
 @portable
 def cost(table: Table, roster: Roster, scratch: Scratch) -> float:
-    """What a roster costs, or INF if it breaks an order or a pin. Fills in the jobs' times."""
+    """What a roster costs, or INF if it breaks an order, a pin or the window. Fills in the jobs' times."""
     engines, late, light = len(table.free), 0.0, 0.0
     for engine in range(engines):
         scratch.clock[engine], scratch.row[engine] = table.free[engine], engine
     for job in range(len(roster.order)):
         scratch.end[job] = INF
-    for job in roster.order:
+    for place in range(len(roster.order)):
+        job = roster.order[place]
         engine, mode = roster.engine[job], roster.mode[job]
+        if abs(place - job) > table.window:
+            return INF
         run = table.light[scratch.row[engine] * table.width + table.pickup[mode]]
         begin = max(scratch.clock[engine] + run, table.ready[job])
         for at in range(table.since[job], table.since[job + 1]):
@@ -133,7 +137,9 @@ def _fit_mode(table: Table, roster: Roster, at: int) -> None:
 @portable
 def _change(table: Table, roster: Roster, scratch: Scratch) -> None:
     order, count, engines = roster.order, len(roster.order), len(table.free)
-    kind, one, other = _random(scratch, 10), _random(scratch, count), _random(scratch, count)
+    kind, one = _random(scratch, 10), _random(scratch, count)
+    low = max(0, one - table.window)
+    other = low + _random(scratch, min(count, one + table.window + 1) - low)
     job, engine, taker = order[one], roster.engine[order[one]], _random(scratch, engines)
     if kind < 3:  # One job goes elsewhere.
         roster.engine[job] = taker

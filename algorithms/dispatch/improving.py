@@ -23,6 +23,7 @@ from railnet.algorithms.routing.arrays import INF
 _STEPS, _PLAIN_STEPS = 3000, 100  # For each job, in a round.
 _SHARE, _PATIENCE = 0.9, 60
 _HEATS = 0.002, 0.01, 0.04  # As shares of a job's time.
+_WINDOW, _HITCHES = 8, 6
 _REFRESHED = 8  # The most columns that are worked out again in a round.
 
 # Changes a roster of these jobs, and returns it with each job's turn in it.
@@ -40,11 +41,13 @@ class Improvement:
         self.costs, self.rng = Costs(self.crew), random.Random(budget.seed)
         self._engines, self._order = list(self.problem.engine), sequencer.order
         self.detours = Detours(self.crew, start)
+        self._window = len(self.problem.jobs)
         self._anneal: Callable[..., float] = annealing.anneal
 
     def run(self, best: Shift, rounds: float, *, gently: bool) -> Shift:
         """Search for so many rounds, or until the budget is spent or nothing helps."""
         latest, idle, done, took = best, 0, 0, 0.0
+        self._window = _WINDOW
         while done < rounds and idle < _PATIENCE and self.budget.allows(done, _SHARE):
             if self.budget.left < took + (1 - _SHARE) * min(self.budget.seconds, 10) / 2:
                 break
@@ -52,10 +55,16 @@ class Improvement:
             self._learn(latest)
             heat = _HEATS[0] if gently else self.rng.choice(_HEATS)
             entries = self._reordered(best.entries, best.world, partial(self._annealed, heat))
+            before = self.sequencer.hitches
             latest = self.sequencer.play(self.start, entries)
+            # The costs hold for the yard as the old order left it. Go as far as the yard allows.
+            smooth = self.sequencer.hitches - before <= _HITCHES
+            self._window = (
+                min(2 * self._window, len(entries)) if smooth else max(4, self._window // 2)
+            )
             better = self.sequencer.rank(latest) < self.sequencer.rank(best)
             best, idle = (latest, 0) if better else (best, idle + 1)
-            done, took = done + 1, (self.budget.used - began) * bool(done)
+            done, took = done + 1, min(self.budget.used - began, took or INF) * bool(done)
         return best
 
     def inserted(self, entries: Sequence[Entry], fresh: Sequence[str]) -> list[Entry]:
@@ -153,7 +162,7 @@ class Improvement:
             arrays: dict[str, Any] = {
                 k: np.array(v, np.int64 if k in whole else float) for k, v in columns
             }
-            arrays["width"] = table.width
+            arrays |= {"width": table.width, "window": table.window}
             table = annealing.Table(**arrays)
         if compiled and self._anneal is annealing.anneal:
             with self.budget.paused():
@@ -210,5 +219,6 @@ class Improvement:
             [number[first] for first, _ in pairs],
             [number[then] for _, then in pairs],
             [self.detours.losses[pair] for pair in pairs],
+            self._window,
         )
         return annealing.Table(*columns_)

@@ -26,6 +26,7 @@ class Sequencer:
         self.hindrances = Hindrances(crew)
         self.hopeless: dict[str, Reason] = {}  # Jobs that no order can help.
         self._turned: set[tuple[str, str]] = set()
+        self.hitches = 0  # How often a job was blocked when its turn came.
         self._roundabout: set[str] = set()  # Jobs that have had to run round.
         # Which job is planned before which: as given, and as the yard has turned out to force.
         self.order = nx.DiGraph()
@@ -179,6 +180,7 @@ class Sequencer:
     def _diagnose(self, shift: Shift, job: Job, engine: str, left: set[str]) -> set[str]:
         """The jobs that move the cuts in a job's way. If there are none, it may be left undone."""
         problem, world = self.problem, shift.world.at_rest()
+        self.hitches += 1
         moving = {problem.job[name].cut: name for name in reversed(problem.before) if name in left}
         moved = {problem.job[entry.job].cut: entry.job for entry in shift.entries}
         named = self.hindrances.cuts_in_the_way(world, job, engine, moving, moved)
