@@ -61,12 +61,12 @@ class Budget:
 
     @contextmanager
     def paused(self) -> Iterator[None]:
-        """Stop the clock, for the compiler."""
+        """Stop the clock for the compiler, but not for the short wait while its cache loads."""
         before = time.monotonic()
         try:
             yield
         finally:
-            self._start += time.monotonic() - before
+            self._start += max(0.0, time.monotonic() - before - min(1.0, self.seconds / 10))
 
     @contextmanager
     def interruptible(self) -> Iterator[None]:

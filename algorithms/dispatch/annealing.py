@@ -59,7 +59,7 @@ class Scratch(NamedTuple):
 
 @portable
 def cost(table: Table, roster: Roster, scratch: Scratch) -> float:
-    """What a roster costs, or INF if it breaks an order, a pin or the window. Fills in the jobs' times."""
+    """What a roster costs, or INF if it breaks an order, a pin or the window. Sets the times."""
     engines, late, light = len(table.free), 0.0, 0.0
     for engine in range(engines):
         scratch.clock[engine], scratch.row[engine] = table.free[engine], engine

@@ -56,7 +56,7 @@ class Dispatch(MovementPlan):
     problem: Problem
     serves: tuple[str | None, ...]
     left: tuple[Left, ...] = ()
-    memory: Any = field(default=None, compare=False)
+    _memory: Any = field(default=None, compare=False)
 
     @property
     def clock(self) -> Clock:

@@ -91,7 +91,7 @@ def _memory(plan: Dispatch, news: News) -> Memory:
     """What still holds of what the old plan knew. One that was loaded knows only its list."""
     trips = zip(plan.schedule.trips, plan.serves, strict=True)
     hauls = {job: trip.stock[-1] for trip, job in trips if job and trip.stock[1:]}
-    old = plan.memory or Memory([Entry(job, engine) for job, engine in hauls.items()])
+    old = plan._memory or Memory([Entry(job, engine) for job, engine in hauls.items()])
     # The least distances took closed tracks, and cuts with no job, to be there for good.
     stirred = {job.cut for job in news.jobs} - {job.cut for job in plan.problem.jobs}
     stirred -= {cut.name for cut in news.cuts}

@@ -136,7 +136,7 @@ class Planning:
             problem=problem,
             serves=serves,
             left=tuple(left),
-            memory=self.memory,
+            _memory=self.memory,
         )
         if plan.solved:
             plan.check()
