@@ -31,8 +31,11 @@ _ALPHABETS = {
     "cp1257": ["ąčęėįšųūž", "āčēģīķļņšūž"],
 }
 # Rare in the west, and common letters of the other code pages in disguise.
-_SUSPECT = set("õðþýûìòæ")
+_SUSPECT = set("õðþýûìòæƒ\u02c6")
 _OTHER_SCRIPTS = ["cp1251", "cp1253", "cp932", "gbk", "cp949"]
+# Two kana or common kanji in a row. Their first bytes are mostly punctuation in the west.
+_JAPANESE = re.compile(rb"(?:[\x81-\x83\x88-\x98][\x40-\x7e\x80-\xfc]){2}")
+_PROSE = re.compile(r"[\w\u2013\u2014\u2018-\u201e\u2022]+")
 _SAMPLE_WORDS = 5000
 
 
@@ -67,7 +70,27 @@ def _letters(words: list[bytes], page: str) -> set[str]:
     return {letter for letter in found if not letter.isascii()}
 
 
+def _one_language(words: list[bytes]) -> tuple[str, set[str]] | None:
+    """The first Latin code page whose letters all belong to one alphabet, and those letters."""
+    for page, alphabets in _ALPHABETS.items():
+        letters = _letters(words, page)
+        if any(letters <= set(alphabet) for alphabet in alphabets):
+            return page, letters
+    return None
+
+
+def _is_japanese(data: bytes, rival: str | None) -> bool:
+    """Whether Shift JIS fits, with a pair that is neither a row of dashes nor text in `rival`."""
+    pairs = {pair for pair in _JAPANESE.findall(data) if len(set(pair)) > 2}
+    if rival:
+        pairs = {pair for pair in pairs if not _PROSE.fullmatch(pair.decode(rival, "replace"))}
+    return bool(pairs) and "\ufffd" not in data.decode("cp932", errors="replace")
+
+
 def _guess(words: list[bytes], data: bytes) -> tuple[str | None, bool]:
+    latin = _one_language(words)
+    if _is_japanese(data, latin[0] if latin else None):
+        return "cp932", False
     western = _letters(words, _WESTERN)
     apart = [word for word in words if not re.search(rb"[A-Za-z]", word)]
     runs = any(re.search(rb"[\xc0-\xff]{4}", word) for word in words)
@@ -79,10 +102,9 @@ def _guess(words: list[bytes], data: bytes) -> tuple[str | None, bool]:
             return "cp1251", False
         best = from_bytes(data, cp_isolation=_OTHER_SCRIPTS).best()
         return (best.encoding if best else None), False
-    for page, alphabets in _ALPHABETS.items():
-        letters = _letters(words, page)
-        if any(letters <= set(alphabet) for alphabet in alphabets):
-            return page, letters == western and not letters & _SUSPECT
+    if latin:
+        page, letters = latin
+        return page, letters == western and not letters & _SUSPECT
     # Names from several countries.
     return (None if "\ufffd" in western else _WESTERN), not western & _SUSPECT and all(
         map(str.isalpha, western)

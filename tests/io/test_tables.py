@@ -61,6 +61,11 @@ def test_a_code_page_is_seen_even_at_the_end_of_a_long_file(tmp_path):
         ("cp1250", "Plzeň Přerov Děčín"),
         ("cp1250", "Łódź Poznań"),
         ("cp1251", "П-1 да"),
+        *(
+            ("cp932", names)
+            for names in ("嘉鵡表ケザグゲ", "東京", "名古屋 品川", "ヤード", "貨物 A")
+        ),
+        ("cp1250", "ŽIŽKOV Čáslav"),
         ("cp1251", "Бекасово Лужская"),
         ("cp1254", "Eskişehir İzmir"),
     ],
@@ -72,7 +77,17 @@ def test_other_code_pages_are_told_by_their_letters(tmp_path, page, names):
 
 
 @pytest.mark.parametrize(
-    "names", ["Köln Straße", "à l\u2019été Besançon", "Malmö Genève Århus", "5°", "Öl"]
+    "names",
+    [
+        "Köln Straße",
+        "à l\u2019été Besançon",
+        "Malmö Genève Århus",
+        "5°",
+        "Öl",
+        "“A”B",
+        "•A•B",
+        "„Süd“",
+    ],
 )
 def test_western_names_need_no_warning(tmp_path, names):
     assert table(tmp_path, f"car;length\n{names};1".encode("cp1252")).read()[0]["car"] == names
