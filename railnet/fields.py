@@ -14,6 +14,15 @@ from railnet.units import amount
 from railnet.yard import Point
 
 
+def is_missing(value: object) -> bool:
+    """None, or what NumPy and pandas put in an empty cell."""
+    return (
+        value is None
+        or type(value).__name__ == "NAType"
+        or (isinstance(value, float) and math.isnan(value))
+    )
+
+
 def identifier(value: object, what: str) -> str:
     """Text that is not empty. A whole number is taken as its digits."""
     if isinstance(value, Integral) and not isinstance(value, bool):

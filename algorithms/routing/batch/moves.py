@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from numbers import Real
@@ -160,11 +159,7 @@ def _flags(given: Any) -> Bytes:
 
 
 def _flag(given: Any) -> int:
-    if (
-        given is None
-        or type(given).__name__ == "NAType"
-        or (isinstance(given, float) and math.isnan(given))
-    ):
+    if fields.is_missing(given):
         return 0
     return int(given == 1) if isinstance(given, Real | np.bool_) and given in (0, 1) else _NEITHER
 

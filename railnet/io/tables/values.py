@@ -11,6 +11,7 @@ from numbers import Number
 from typing import Any
 
 from railnet.errors import InputError, show
+from railnet.fields import is_missing
 from railnet.units import DURATIONS, METRES
 
 # With the words that spreadsheets write for TRUE and FALSE in their main languages.
@@ -41,11 +42,7 @@ def is_blank(cell: Any) -> bool:
     """Empty, or one of the ways in which pandas says so."""
     if isinstance(cell, str):
         return not cell.strip()
-    return (
-        cell is None
-        or type(cell).__name__ in ("NAType", "NaTType")
-        or (isinstance(cell, float) and math.isnan(cell))
-    )
+    return is_missing(cell) or type(cell).__name__ == "NaTType"
 
 
 def is_number(cell: Any) -> bool:
