@@ -3,30 +3,16 @@
 from __future__ import annotations
 
 from functools import partial
-from typing import NamedTuple
 
 from railnet.algorithms.budget import Budget
 from railnet.algorithms.dispatch import reasons
 from railnet.algorithms.dispatch.jobs import Crew
+from railnet.algorithms.dispatch.plan import Offer
 from railnet.algorithms.dispatch.problem import Problem
 from railnet.algorithms.dispatch.running import Running
 from railnet.algorithms.dispatch.world import World
 from railnet.algorithms.routing.answering import Answering
 from railnet.errors import Diagnosis, NoRoute, show
-from railnet.route import Route
-
-
-class Offer(NamedTuple):
-    """An engine is at the cut after `distance` and `reach` seconds, and is done after `duration`.
-
-    `routes` are its trips. If no destination was given, the job is only to get to the cut.
-    """
-
-    engine: str
-    distance: float
-    reach: float
-    duration: float
-    routes: tuple[Route, ...]
 
 
 class Offers:

@@ -13,10 +13,24 @@ from railnet.algorithms.result import MovementPlan, Tables
 from railnet.clock import Clock
 from railnet.errors import InputError, unknown
 from railnet.position import Position
+from railnet.route import Route
 from railnet.units import amount, count, duration, measure
 
 if TYPE_CHECKING:
     from railnet.algorithms.dispatch.state import YardState
+
+
+class Offer(NamedTuple):
+    """An engine is at the cut after `distance` and `reach` seconds, and is done after `duration`.
+
+    `routes` are its trips. If no destination was given, the job is only to get to the cut.
+    """
+
+    engine: str
+    distance: float
+    reach: float
+    duration: float
+    routes: tuple[Route, ...]
 
 
 class Left(NamedTuple):

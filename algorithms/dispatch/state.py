@@ -7,11 +7,11 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from functools import cached_property
 from types import MappingProxyType
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from railnet import fields
 from railnet.algorithms.dispatch import shunting
-from railnet.algorithms.dispatch.offers import Offer, Offers
+from railnet.algorithms.dispatch.plan import Offer
 from railnet.algorithms.dispatch.problem import COUPLING, Job, Problem, Vehicle
 from railnet.algorithms.dispatch.snapshot import (
     Snapshot,
@@ -29,6 +29,9 @@ from railnet.schedule import Schedule, carried
 from railnet.standing import refuse_overlaps
 from railnet.units import amount, train_length
 from railnet.yard import Yard
+
+if TYPE_CHECKING:
+    from railnet.algorithms.dispatch.offers import Offers
 
 
 class YardState:
@@ -254,6 +257,8 @@ class YardState:
         raise offers.refusal()
 
     def _offers(self, cut: str, to: Where | None) -> Offers:
+        from railnet.algorithms.dispatch.offers import Offers  # It loads the whole search.
+
         now = self._now
         cars = named("cut", cut, now.cuts)
         # An engine with other cars on it is busy, and only stands in the way.
