@@ -10,6 +10,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 from railnet import fields
+from railnet.algorithms.costs import COUPLING
 from railnet.clock import Clock
 from railnet.errors import InputError, NoRoom, show, unknown
 from railnet.position import Place, Position, Where, as_text, locate
@@ -17,8 +18,6 @@ from railnet.route import Conditions
 from railnet.standing import refuse_overlaps, refuse_twins
 from railnet.units import amount, train_length
 from railnet.yard import Yard
-
-COUPLING = 180.0  # Seconds, unless the user says otherwise.
 
 
 class Vehicle(NamedTuple):

@@ -10,9 +10,10 @@ from types import MappingProxyType
 from typing import TYPE_CHECKING, Any
 
 from railnet import fields
+from railnet.algorithms.costs import COUPLING
 from railnet.algorithms.dispatch import shunting
 from railnet.algorithms.dispatch.plan import Offer
-from railnet.algorithms.dispatch.problem import COUPLING, Job, Problem, Vehicle
+from railnet.algorithms.dispatch.problem import Job, Problem, Vehicle
 from railnet.algorithms.dispatch.snapshot import (
     Snapshot,
     loose,

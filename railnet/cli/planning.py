@@ -24,6 +24,11 @@ TimeLimit = Annotated[
     str | None,
     typer.Option(metavar="TIME", help="Seconds, or with a unit: 30s, 2min. [default: 10s]"),
 ]
+# For the planners that stop once they have a proof, which may take longer.
+ProofLimit = Annotated[
+    str | None,
+    typer.Option(metavar="TIME", help="Seconds, or with a unit: 30s, 2min. [default: 60s]"),
+]
 Iterations = Annotated[
     int | None,
     typer.Option(metavar="N", help="Stop after so many, so that a seed always gives one plan."),

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import textwrap
 from collections import defaultdict
+from importlib import import_module
 from typing import Any
 
 from matplotlib.axes import Axes
@@ -31,8 +32,10 @@ Stays = list[tuple[str, float, float]]
 def chart(plan: Plan, path: FilePath | None, ax: Axes | None) -> Axes:
     """See `railnet.plot`."""
     kind = None if path is None else picture_format(path)
-    assert isinstance(plan, MovementPlan)
-    ax = _occupation(plan, ax)
+    if isinstance(plan, MovementPlan):
+        ax = _occupation(plan, ax)
+    else:  # Each of the other planners has a module here, with its own `draw`.
+        ax = import_module(f"{__package__}.{plan.planner}").draw(plan, ax)
     if path is not None and kind:
         write_whole(path, render(ax, kind))
     return ax

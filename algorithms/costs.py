@@ -1,0 +1,280 @@
+"""Working times from routes: the one door from routing into the yard planners.
+
+Every time is that of the quickest route through the empty yard, so engines never meet.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
+from functools import cached_property
+from itertools import islice, product
+from typing import NamedTuple
+
+from railnet import fields
+from railnet.algorithms.routing import Router
+from railnet.errors import InputError, NoRoute, show
+from railnet.position import Position, in_the_clear, refuse_own_overlap, stand
+from railnet.route import Route, Speeds
+from railnet.units import EPS, METRES, SHORTEST_TRAIN, amount, listed, train_length
+from railnet.yard import Heading, Track, Yard
+
+COUPLING, ENGINE = 180.0, 15.0  # Seconds and metres.
+_MOST_STANDS = 48  # A long train at the crest can lie back along any track of a fan.
+
+
+class Trip(NamedTuple):
+    """One job of an engine.
+
+    `seconds` is the coupling and the haul, over `distance`, and `to` is the track on which the
+    engine stops. `back` is the time that it then needs to reach such a cut again.
+    """
+
+    seconds: float
+    distance: float
+    back: float
+    to: str
+
+
+class _Roll(NamedTuple):
+    """The way that a car runs over the hump, and the way that it runs into a bowl track."""
+
+    hump: Heading
+    track: Heading
+
+
+class Costs:
+    """A yard's usable lengths and working times. Tracks are found by their roles.
+
+    Lengths are those of the cars. The train that is routed has its engine too, as far as the
+    tracks at its two ends hold that. A job that has no route gives None.
+
+    >>> import railnet
+    >>> costs = Costs(railnet.load("hump-yard"))
+    >>> costs.bowl()["C1"], round(costs.pull_out("C1", 300).seconds)
+    (374.0, 547)
+    """
+
+    def __init__(
+        self,
+        yard: Yard,
+        closed: Iterable[str] = (),
+        speeds: Speeds | None = None,
+        coupling: float | None = None,
+        engine: float | None = None,
+    ) -> None:
+        self.yard, self._router = yard, Router(yard, (), closed, speeds)
+        self.speeds = speeds or Speeds.usual(yard.unit)
+        self.coupling = amount(
+            COUPLING if coupling is None else coupling, "the coupling time", zero=True
+        )
+        self.engine = train_length(
+            ENGINE / METRES[yard.unit] if engine is None else engine, "the engine's length"
+        )
+        self._shut = {*self._router.closed, *(t.id for t in yard.tracks.values() if t.closed)}
+        self._rolls: dict[str, _Roll | None] = {}
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return Costs, (self.yard, self._router.closed, self.speeds, self.coupling, self.engine)
+
+    def closing(self, tracks: Iterable[str]) -> Costs:
+        """The same yard with these tracks closed too."""
+        shut = [*self._router.closed, *tracks]
+        return Costs(self.yard, shut, self.speeds, self.coupling, self.engine)
+
+    def need(self, *roles: str) -> None:
+        """Refuse a yard in which no track has one of these roles."""
+        present = {track.role for track in self.yard.tracks.values()}
+        if missing := [show(role) for role in roles if role not in present]:
+            raise InputError(
+                f"the yard has no track with the role {listed(missing).replace(' and ', ' or ')}; "
+                "give roles in the yard file or in a corrections file"
+            )
+
+    def tracks(self, role: str) -> dict[str, float]:
+        """The open tracks of a role, each with its length between the clearance points."""
+        return {self.yard.label(track.id): track.usable_length for track in self._open(role)}
+
+    def bowl(
+        self, names: Iterable[str] | None = None, role: str = "classification"
+    ) -> dict[str, float]:
+        """The tracks of a role, or those named, into which cars can roll from a hump."""
+        self.need("hump", *([role] if names is None else []))
+        given = self.tracks(role) if names is None else fields.items(names, "the tracks")
+        found = {name: self.yard.track(name) for name in given}
+        return {name: track.usable_length for name, track in found.items() if self._roll(track)}
+
+    def fetch(self, length: float) -> Trip | None:
+        """Push a train from an arrival track until its first car is at the crest."""
+        size = _with_engine(length + self.engine, self._holding("arrival", None, length))
+        origins = [track.id for track in self._holding("arrival", None, max(size, length))]
+        return self._to_crest(origins, self._humps, size)
+
+    def pull_back(self, track: str, length: float) -> Trip | None:
+        """Draw a cut from a bowl track back behind the crest, ready to be humped again."""
+        bowl = self.yard.track(track)
+        roll = self._roll(bowl)
+        if roll is None or length > bowl.usable_length + EPS:
+            return None
+        size = _with_engine(length + self.engine, [bowl])
+        origin = self._at_far_end(roll.track, size).turned(self.yard)
+        return self._to_crest([str(origin)], [roll.hump], size)
+
+    def pull_out(self, track: str, length: float, to: Iterable[str] | None = None) -> Trip | None:
+        """Take a cut from the far end of a bowl track to a departure track, or to one of `to`.
+
+        The engine has to get away from the cut again, so it pushes into a dead end. A bowl track
+        that is itself a dead end is worked from the hump's side.
+        """
+        bowl = self.yard.track(track)
+        roll = self._roll(bowl)
+        if roll is None or length > bowl.usable_length + EPS:
+            return None
+        hauls: list[Route] = []
+        for end in self._holding("departure", to, length):
+            size = _with_engine(_with_engine(length + self.engine, [bowl]), [end])
+            origin = self._at_far_end(roll.track, size)
+            if not self.yard.onward(roll.track):
+                origin = origin.turned(self.yard)
+            hauls += self._routes([str(origin)], [f"{end.id}+", f"{end.id}-"], size)
+        return self._quickest(hauls, crest=False)
+
+    def leave(self, track: str, length: float, role: str = "main") -> Trip | None:
+        """Take a whole train from a track out to the main line. No engine comes back."""
+        own = self.yard.track(track)
+        if own.id in self._shut or length > own.usable_length + EPS:
+            return None
+        size = _with_engine(length + self.engine, [own])
+        exits: list[str] = []
+        for line in self._open(role):
+            if line.usable_length >= size - EPS:
+                exits.append(line.id)
+            else:  # Its head is at the line's end, and its tail is still in the yard.
+                inward = (Heading(line.id, True), Heading(line.id, False))
+                exits += [text for way in inward for text in self._stands(way, 0.0, size)]
+        routes = self._routes([own.id], exits, size, either_way=True)
+        best = min(routes, key=lambda route: route.time, default=None)
+        if best is None:
+            return None
+        line = next(id for id in best.end.tracks if self.yard.tracks[id].role == role)
+        return Trip(self.coupling + best.time, best.distance, 0.0, self.yard.label(line))
+
+    def _open(self, role: str) -> list[Track]:
+        every = self.yard.tracks.values()
+        return [t for t in every if t.role == role and t.id not in self._shut and t.length > 0]
+
+    def _holding(self, role: str, names: Iterable[str] | None, length: float) -> list[Track]:
+        tracks = self._open(role) if names is None else map(self.yard.track, names)
+        return [track for track in tracks if track.usable_length >= length - EPS]
+
+    def _roll(self, track: Track) -> _Roll | None:
+        if track.id not in self._rolls:
+            routes = [
+                route
+                for hump in self._open("hump")
+                if (car := min(1.0, hump.length, track.usable_length)) >= SHORTEST_TRAIN
+                for route in self._routes(
+                    [f"{hump.id}+@{(hump.length - car) / 2!r}"], [track.id], car, rolling=True
+                )
+                if route.legs
+            ]
+            best = min(routes, key=lambda route: route.distance, default=None)
+            self._rolls[track.id] = best and _Roll(best.legs[0].path[0], best.legs[0].path[-1])
+        return self._rolls[track.id]
+
+    @cached_property
+    def _humps(self) -> list[Heading]:
+        """Each hump, the way that cars run over it."""
+        bowl = self._open("classification") or map(self.yard.track, list(self._rolls))
+        return sorted({roll.hump for track in bowl if (roll := self._roll(track))})
+
+    def _at_far_end(self, heading: Heading, size: float) -> Position:
+        return Position((heading,), in_the_clear(self.yard, heading, size)[1], size)
+
+    def _to_crest(
+        self, origins: Sequence[str], humps: Sequence[Heading], size: float
+    ) -> Trip | None:
+        stands = [
+            text
+            for hump in humps
+            for text in self._stands(hump.reverse(), self.yard.tracks[hump.track].length / 2, size)
+        ]
+        return self._quickest(self._routes(origins, stands, size), crest=True)
+
+    def _stands(self, first: Heading, offset: float, size: float) -> list[str]:
+        """The ways in which a train can lie with its rear at one point."""
+
+        def grown() -> Iterator[str]:
+            paths = [((first,), self.yard.tracks[first.track].length - offset)]
+            for _ in range(100 * _MOST_STANDS):
+                if not paths:
+                    return
+                path, covered = paths.pop()
+                if covered >= size - EPS:
+                    with suppress(InputError):
+                        refuse_own_overlap(self.yard, position := Position(path, offset, size))
+                        yield str(position)
+                    continue
+                paths += [
+                    ((*path, way), covered + self.yard.tracks[way.track].length)
+                    for way in self.yard.onward(path[-1])
+                    if way.track not in self._shut and way not in path
+                ]
+
+        return list(islice(grown(), _MOST_STANDS))
+
+    def _routes(
+        self,
+        origins: Sequence[str],
+        destinations: Sequence[str],
+        size: float,
+        *,
+        either_way: bool = False,
+        rolling: bool = False,
+    ) -> Iterator[Route]:
+        for origin, destination in product(origins, destinations):
+            with suppress(NoRoute):
+                yield self._router.route(
+                    origin,
+                    destination,
+                    size,
+                    either_way=either_way,
+                    by="distance" if rolling else "time",
+                    max_reversals=0 if rolling else None,
+                )
+
+    def _quickest(self, hauls: Iterable[Route], *, crest: bool) -> Trip | None:
+        """The quickest haul after which the engine can come back."""
+        for haul in sorted(hauls, key=lambda route: route.time):
+            if (back := self._way_back(haul, crest=crest)) < math.inf:
+                to = self.yard.label(haul.end.tracks[-1])
+                return Trip(self.coupling + haul.time, haul.distance, back, to)
+        return None
+
+    def _way_back(self, haul: Route, *, crest: bool) -> float:
+        """The light engine's time to where it began, round its cut and up to the next one."""
+        size = haul.move.length
+        engine = min(self.engine, size / 2)
+        cars = size - engine
+        if engine < SHORTEST_TRAIN:
+            return 0.0
+
+        def front(train: Position) -> Position:
+            return stand(self.yard, train.path, train.offset + cars, engine)
+
+        # At the crest the cars have rolled away, and the engine has come up behind them.
+        origin = haul.end.shortened(self.yard, engine) if crest else front(haul.end)
+        standing = [haul.start] if crest else [haul.start, haul.end]
+        parked = [self._router.park(train.shortened(self.yard, cars), cars) for train in standing]
+        try:
+            ways = self._routes([str(origin)], [str(front(haul.start))], engine, either_way=True)
+            return min((route.time for route in ways), default=math.inf)
+        finally:
+            for cut in parked:
+                self._router.unpark(cut)
+
+
+def _with_engine(size: float, tracks: Iterable[Track]) -> float:
+    """The length to route: that of cars and engine, or what the longest of the tracks holds."""
+    return min(size, max((track.usable_length for track in tracks), default=size))

@@ -1,0 +1,1 @@
+"""Generated traffic for the yard planners, as their tables. All of it is made up."""
