@@ -1,0 +1,188 @@
+"""The default method and the fast one: which numbers of steps to try, and for how long."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+from railnet.algorithms.budget import Budget
+from railnet.algorithms.classification import bounds, chains, greedy
+from railnet.algorithms.classification.pricer import TooLarge
+from railnet.algorithms.classification.setting import (
+    NO_LIMIT,
+    Outcome,
+    Schedule,
+    Setting,
+    Sorting,
+    Train,
+)
+from railnet.units import count
+
+if TYPE_CHECKING:
+    from railnet.algorithms.classification.tree import Tree
+
+_FIRST_DIVES = 2  # For each number of steps, before any proof is tried.
+
+
+def from_chains(setting: Setting) -> tuple[Schedule, int]:
+    """The shortest schedule on long tracks, and a bound on the roll-ins in so many steps.
+
+    It is for trains that have time for their chains. Trains go to the hump with less work, if its
+    tracks are enough for them.
+    """
+    steps = max((bounds.train_steps(setting, train) for train in setting.trains), default=0)
+    sortings, work = [], [0] * len(setting.humps)
+    # With a track for each step, or with one track, pulling in turn rules out no code.
+    exact = steps <= setting.humps[0].first_tracks or setting.humps[0].tracks == 1
+    for train in setting.trains:
+        able = [
+            number
+            for number, hump in enumerate(setting.humps)
+            if hump.first_tracks >= min(steps, setting.humps[0].first_tracks)
+            and hump.tracks >= min(steps, setting.humps[0].tracks)
+        ]
+        side = min(able, key=work.__getitem__)
+        codes, least = chains.on_long_tracks(train, steps, setting.humps[side], setting.collect)
+        sortings.append(Sorting(side, codes))
+        work[side] += sum(map(len, codes))
+        exact &= least
+    return Schedule.of(sortings), sum(work) if exact else 0
+
+
+def start(setting: Setting, budget: Budget) -> Outcome:
+    """What is known before any search, for a setting that is not plainly impossible."""
+    outcome = Outcome(bound=bounds.least_steps(setting))
+    schedule, least = from_chains(setting)
+    if schedule.keeps(setting):
+        outcome.offer(schedule)
+    else:
+        outcome.offer(greedy.best(setting, budget))
+    if found := outcome.schedule:
+        same = found.steps == schedule.steps
+        outcome.roll_in_bound = max(least * same, bounds.least_roll_ins(setting, found.steps))
+    return outcome
+
+
+def horizon(setting: Setting) -> int:
+    """The most steps to try: those up to the last departure, and one for each car without any."""
+    last = max(train.steps for train in setting.trains if train.steps < NO_LIMIT)
+    return last + sum(len(train.cars) for train in setting.trains if train.steps == NO_LIMIT)
+
+
+def leaving_first(setting: Setting) -> Iterator[Setting]:
+    """For each departure, the trains that have left by then. Each part has to be feasible."""
+    for steps in sorted({train.steps for train in setting.trains} - {NO_LIMIT}):
+        yield replace(setting, trains=tuple(t for t in setting.trains if t.steps <= steps))
+
+
+def too_late(due: list[Train]) -> str:
+    """What binds, when a search has shown that these trains cannot all be ready."""
+    return (
+        f"departures bind: {bounds.names(due)} cannot be sorted on these tracks in time, with "
+        f"{count(max(train.steps for train in due), 'step')} before the last departure"
+    )
+
+
+def solve(setting: Setting, budget: Budget, *, prove: bool) -> Outcome:
+    """Search to the end or, without `prove`, dive a few times for each number of steps."""
+    search = _Search(setting, budget, prove)
+    try:
+        search.run()
+    except TooLarge:
+        search.outcome.why = "the trains are too long for a search"
+    return search.finished()
+
+
+class _Search:
+    def __init__(self, setting: Setting, budget: Budget, prove: bool) -> None:
+        self._setting, self._budget, self._prove = setting, budget, prove
+        self.outcome = start(setting, budget)
+        self._trees: dict[int, Tree] = {}
+        self._dives = 0
+        found = self.outcome.schedule
+        self._floors = {found.steps: self.outcome.roll_in_bound} if found else {}
+
+    def run(self) -> None:
+        outcome = self.outcome
+        if outcome.schedule is None and self._late():
+            return
+        self._first_schedule()
+        while self._prove and self._going() and self._most_steps() >= outcome.bound:
+            self._dive(self._most_steps())  # Failing here proves every smaller number too.
+            if outcome.schedule and self._dives % 4 == 0:
+                self._dive(outcome.schedule.steps)
+        while outcome.schedule and self._going() and not self._settled(outcome.schedule.steps):
+            self._dive(outcome.schedule.steps)
+
+    def _first_schedule(self) -> None:
+        """Go up from the bound in growing strides, and then halve what is left."""
+        low, stride = self.outcome.bound, 0
+        while self._going() and low <= self._most_steps():
+            steps = min(low + stride // 2, (low + self._most_steps()) // 2)
+            for _ in range(_FIRST_DIVES):
+                if self._going() and self.outcome.bound <= steps <= self._most_steps():
+                    self._dive(steps)
+            if steps <= self._most_steps():
+                low, stride = steps + 1, 2 * stride or 1
+
+    def finished(self) -> Outcome:
+        if schedule := self.outcome.schedule:
+            self.outcome.roll_in_bound = self._floor(schedule.steps)
+        return self.outcome
+
+    def _going(self) -> bool:
+        return self._budget.allows(self._dives)
+
+    def _most_steps(self) -> int:
+        """The most steps that are still worth a try."""
+        found = self.outcome.schedule
+        return found.steps - 1 if found else horizon(self._setting)
+
+    def _floor(self, steps: int) -> int:
+        if steps not in self._floors:
+            self._floors[steps] = bounds.least_roll_ins(self._setting, steps)
+        return max(self._floors[steps], self._trees[steps].bound if steps in self._trees else 0)
+
+    def _settled(self, steps: int) -> bool:
+        assert self.outcome.schedule
+        tried = steps in self._trees and self._trees[steps].dives >= 2 * _FIRST_DIVES
+        return self._floor(steps) >= self.outcome.schedule.cost[1] or (tried and not self._prove)
+
+    def _dive(self, steps: int) -> None:
+        from railnet.algorithms.classification.tree import Tree
+
+        outcome = self.outcome
+        if steps not in self._trees:
+            self._trees[steps] = Tree(self._setting, steps, self._floor(steps), self._budget)
+        tree = self._trees[steps]
+        if outcome.schedule and outcome.schedule.steps == steps:
+            tree.cutoff = min(tree.cutoff, outcome.schedule.cost[1])
+        outcome.offer(tree.dive())
+        self._dives += 1
+        if tree.closed and (outcome.schedule is None or outcome.schedule.steps > steps):
+            outcome.bound = max(outcome.bound, steps + 1)
+        most = outcome.schedule.steps if outcome.schedule else NO_LIMIT
+        self._trees = {
+            own: tree
+            for own, tree in self._trees.items()
+            if own <= most and own in (steps, most, most - 1)
+        }
+
+    def _late(self) -> bool:
+        """Whether the trains that leave first are proved not to make it, even by themselves."""
+        for due in leaving_first(self._setting):
+            whole = len(due.trains) == len(self._setting.trains)
+            part = self if whole else _Search(due, self._budget, self._prove)
+            if part.outcome.schedule is None:
+                part._first_schedule()
+            while self._prove and part.outcome.schedule is None and part._going():
+                if part.outcome.bound > horizon(due):
+                    break
+                part._dive(horizon(due))
+            if part.outcome.bound > horizon(due):
+                self.outcome.bound, self.outcome.why = NO_LIMIT, too_late(list(due.trains))
+                return True
+            if not self._going():
+                break
+        return False

@@ -1,0 +1,1 @@
+"""Grouping cars by block in one roll-in: the train marshalling problem."""

@@ -1,0 +1,98 @@
+"""`railnet.classify`."""
+
+from __future__ import annotations
+
+import datetime as dt
+from collections.abc import Iterable
+from typing import TYPE_CHECKING
+
+from railnet import fields
+from railnet.algorithms.budget import Budget
+from railnet.api.yards import costs_of
+from railnet.errors import InputError
+from railnet.io.text import FilePath
+from railnet.route import Speeds
+from railnet.yard import Yard
+
+if TYPE_CHECKING:
+    from railnet.algorithms.classification import Classification, Grouping
+
+
+def classify(
+    problem: object,
+    *,
+    capacity: int | None = None,
+    tracks: int | None = None,
+    first_tracks: int | None = None,
+    collect: bool = False,
+    humps: int = 1,
+    start: float | str | dt.datetime | None = None,
+    step_time: float | None = None,
+    single_stage: bool = False,
+    method: str | None = None,
+    time_limit: float | None = None,
+    iterations: int | None = None,
+    seed: int = 0,
+    solver: str = "HiGHS",
+    yard: Yard | FilePath | None = None,
+    car_length: float | None = None,
+    hump_time: float | None = None,
+    closed: Iterable[str] = (),
+    speeds: Speeds | None = None,
+    coupling_time: float | None = None,
+    engine_length: float | None = None,
+) -> Classification | Grouping:
+    """Sort cars into ordered trains in the fewest pull-out steps, and then the fewest roll-ins.
+
+    `problem` is the table of cars in hump order (`car`, `train`, `position`, and if you like
+    `departure`) as a list of dicts, a DataFrame, a file, a folder or an example's name. There are
+    `tracks` sorting tracks of `capacity` cars, of which the first roll-in may use `first_tracks`;
+    each train has a track of its own besides. The search ends at a proof, after `time_limit`
+    seconds (60, unless `iterations` is given) or at Ctrl-C. Finding no plan is a status.
+
+    `method` may be `fast`, Maue's (2009) `chains` or `integer-program`, or `sort-by-train`,
+    `sort-by-block`, `triangular` or `geometric`.
+
+    With `single_stage` the table has `car` and `block`, and the plan has the fewest tracks that
+    group the cars by block in one roll-in.
+
+    >>> import railnet
+    >>> cars = [{"car": f"c{at}", "train": "A", "position": at} for at in (4, 3, 2, 1)]
+    >>> plan = railnet.classify(cars)
+    >>> plan.status, plan.objective, [row["bitstring"] for row in plan.tables["cars"]]
+    ('optimal', 2, ['11', '10', '01', '00'])
+    """
+    from railnet.algorithms.classification import solving
+    from railnet.algorithms.classification.on_yard import Yardside
+    from railnet.algorithms.classification.single_stage import solving as in_one_stage
+    from railnet.algorithms.classification.single_stage.problem import Problem
+    from railnet.io.plans.classify import read_blocks, read_problem
+
+    counted = None if method == "integer-program" else iterations
+    budget = Budget(time_limit, counted, seed, usual=60.0)
+    if str(solver).casefold() != "highs":
+        from railnet.algorithms.mip import solver_named
+
+        solver = solver_named(solver)
+    else:
+        solver = "HiGHS"
+    costs = costs_of(yard, closed, speeds, coupling_time, engine_length)
+    if costs is None:
+        _refuse(
+            "can only be given together with a yard", car_length=car_length, hump_time=hump_time
+        )
+    side = Yardside(costs, car_length, hump_time) if costs else None
+    limits = {"capacity": capacity, "first_tracks": first_tracks, "step_time": step_time}
+    if fields.flag(single_stage, "single_stage"):
+        more = {"collect": collect or None, "humps": None if humps == 1 else humps, "start": start}
+        _refuse("does not apply to a single stage", **limits, **more, hump_time=hump_time)
+        blocks = Problem(read_blocks(problem), tracks, side.holds if side else None)
+        return in_one_stage.solve(blocks, method or in_one_stage.METHODS[0], budget)
+    read = read_problem(problem, start, tracks=tracks, collect=collect, humps=humps, **limits)
+    return solving.solve(read, method or solving.METHODS[0], solver, budget, side)
+
+
+def _refuse(why: str, **options: object) -> None:
+    for name, value in options.items():
+        if value is not None:
+            raise InputError(f"the option {name.replace('_', ' ')} {why}")

@@ -1,0 +1,215 @@
+"""Classification: the problem from its table, and its part of the plan file."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from typing import Any, TypeVar
+
+from railnet import fields
+from railnet.algorithms.classification import Classification, Grouping
+from railnet.algorithms.classification.problem import Bowl, Car, Problem
+from railnet.algorithms.classification.single_stage import problem as single
+from railnet.algorithms.classification.work import Pull, Work
+from railnet.clock import Clock, Time
+from railnet.errors import InputError, show
+from railnet.io.plans import schedules
+from railnet.io.plans.tables import open_problem
+from railnet.io.tables.reader import Column, Table
+from railnet.io.text import naming
+from railnet.units import amount
+
+KEYS = ("single_stage", "problem", "work")
+_LIMITS = ("capacity", "tracks", "first_tracks", "humps", "collect", "start", "step_time")
+_Made = TypeVar("_Made")
+
+
+def read_problem(source: object, start: object, **limits: Any) -> Problem:
+    """The problem in the table `cars`. A train's `departure` may be on any of its rows."""
+    columns = [Column("car"), Column("train"), Column("position", "number")]
+    columns.append(Column("departure", "time", optional=True))
+    table = Table(open_problem(source, Classification), columns, "cars")
+    departures: dict[str, Time] = {}
+    named = _once()
+
+    def car(row: dict[str, Any]) -> Car:
+        made, due = _car(row | {"car": named(row["car"])}), row["departure"]
+        if isinstance(due, float):
+            amount(due, "a departure, in seconds,", zero=True)
+        if due is not None and departures.setdefault(made.train, due) != due:
+            raise InputError(f"an earlier row gives the train {show(made.train)} another departure")
+        return made
+
+    cars, begin = tuple(table.build(car)), _start(start)
+    with naming(f"{table.label}: the departures and the start"):
+        clock = Clock.of([*departures.values(), begin])
+        if clock.zero and begin is None:
+            raise InputError("the departures have dates, so give the start of the first step")
+        due = {train: clock.seconds(time) for train, time in departures.items()}
+    return Problem(cars, departures=due, start=clock.seconds(begin or 0.0), clock=clock, **limits)
+
+
+def read_blocks(source: object) -> tuple[single.Car, ...]:
+    """The cars of a single-stage problem."""
+    table = Table(open_problem(source, Grouping), [Column("car"), Column("block")], "cars")
+    named = _once()
+    return tuple(table.build(lambda row: _block_car(row | {"car": named(row["car"])})))
+
+
+def _once() -> Callable[[str], str]:
+    """Refuses a car's name the second time, while its row is known."""
+    seen: set[str] = set()
+
+    def named(car: str) -> str:
+        if (name := fields.name(car, "a car")) in seen:
+            raise InputError(f"the car {show(name)} is on an earlier row too")
+        seen.add(name)
+        return name
+
+    return named
+
+
+def _start(given: object) -> Time | None:
+    """Read as a cell is: a number is seconds, and text is a clock time or minutes."""
+    if given is None:
+        return None
+    (row,) = Table([{"start": given}], [Column("start", "time")])
+    if row.error:
+        raise InputError(row.error.partition(": ")[2])
+    start: Time = row.values["start"]
+    return start
+
+
+def _car(row: Mapping[str, Any]) -> Car:
+    position = row["position"]
+    if type(position) not in (int, float) or not abs(position) < 2**53:
+        raise InputError(f"a position must be a number of up to 15 digits, not {show(position)}")
+    number = float(position)
+    names = fields.name(row["car"], "a car"), fields.name(row["train"], "a train")
+    return Car(*names, int(number) if number.is_integer() else number)
+
+
+def _block_car(row: Mapping[str, Any]) -> single.Car:
+    return single.Car(fields.name(row["car"], "a car"), fields.name(row["block"], "a block"))
+
+
+def to_dict(plan: Classification | Grouping) -> dict[str, Any]:
+    """The plan's own part of its file."""
+    if isinstance(plan, Grouping):
+        cars = [{"car": name, "block": block} for name, block in plan.problem.cars]
+        given = {"cars": cars, "tracks": plan.problem.tracks, "bowl": plan.problem.bowl}
+        rolled = dict(zip((car.name for car in plan.problem.cars), plan.rolled, strict=False))
+        work = {"tracks": list(plan.tracks), "cars": rolled}
+        return {"single_stage": True, "problem": given, "work": work}
+    problem, bowl = plan.problem, plan.problem.bowl
+    ways = zip(problem.cars, plan.work.ways, strict=False)
+    return {
+        "single_stage": False,
+        "problem": {
+            "cars": [
+                {"car": c.name, "train": c.train, "position": c.position} for c in problem.cars
+            ],
+            **{limit: getattr(problem, limit) for limit in _LIMITS},
+            "departures": dict(problem.departures),
+            "zero": schedules.clock_field(problem.clock),
+            "bowl": bowl and _bowl_fields(bowl),
+        },
+        "work": {
+            "extra_roll_ins": plan.extra_roll_ins,
+            "roll_in_bound": plan.roll_in_bound,
+            "steps": [pull._asdict() for pull in plan.work.pulls],
+            "cars": {car.name: list(way) for car, way in ways},
+        },
+    }
+
+
+def _bowl_fields(bowl: Bowl) -> dict[str, Any]:
+    times = [{"track": t, "cars": cars, "seconds": s} for (t, cars), s in bowl.seconds.items()]
+    return {"sorting": list(bowl.sorting), "trains": dict(bowl.trains), "times": times}
+
+
+def from_dict(top: Mapping[str, Any], **figures: Any) -> Classification | Grouping:
+    """The plan from its file."""
+    for key in ("objective", "bound"):
+        figures[key] = _maybe(fields.whole, figures[key], f"the {key}")
+    if fields.flag(top["single_stage"], "single_stage"):
+        return _grouping(top, figures)
+    optional = *_LIMITS, "departures", "zero", "bowl"
+    given = fields.record(top["problem"], "the problem", ("cars",), optional)
+    problem = Problem(
+        tuple(map(_car, _rows(given["cars"], "cars", ("car", "train", "position")))),
+        departures=_by_name(_seconds, given.get("departures", {}), "departures"),
+        clock=schedules.read_clock(given.get("zero")),
+        bowl=_maybe(_bowl, given.get("bowl"), "the bowl"),
+        **{limit: given[limit] for limit in _LIMITS if limit in given},
+    )
+    counts = "extra_roll_ins", "roll_in_bound"
+    work = fields.record(top["work"], "the work", ("steps", "cars"), counts)
+    pulls = tuple(
+        Pull(
+            fields.whole(row["hump"], "a hump"),
+            fields.name(row["track"], "a track"),
+            *(_maybe(_seconds, row.get(key), f"a step's {key}") for key in ("start", "end")),
+        )
+        for row in _rows(work["steps"], "steps", ("hump", "track"), ("start", "end"))
+    )
+    ways = _in_hump_order(_by_name(_names, work["cars"], "the work's cars"), problem)
+    figures |= {key: _maybe(fields.whole, work.get(key), key) for key in counts}
+    return Classification(**figures, problem=problem, work=Work(pulls, ways))
+
+
+def _grouping(top: Mapping[str, Any], figures: dict[str, Any]) -> Grouping:
+    given = fields.record(top["problem"], "the problem", ("cars",), ("tracks", "bowl"))
+    cars = tuple(map(_block_car, _rows(given["cars"], "cars", ("car", "block"))))
+    bowl = _by_name(fields.whole, given["bowl"], "the bowl") if "bowl" in given else None
+    problem = single.Problem(cars, given.get("tracks"), bowl)
+    work = fields.record(top["work"], "the work", ("tracks", "cars"))
+    rolled = _in_hump_order(_by_name(fields.name, work["cars"], "the work's cars"), problem)
+    return Grouping(
+        **figures, problem=problem, tracks=_names(work["tracks"], "tracks"), rolled=rolled
+    )
+
+
+def _in_hump_order(work: dict[str, _Made], problem: Problem | single.Problem) -> tuple[_Made, ...]:
+    """A car that is missing is left to the checker."""
+    names = [car.name for car in problem.cars]
+    if strange := work.keys() - set(names):
+        raise InputError(f"the work has the car {show(min(strange))}, which the problem has not")
+    return tuple(work[name] for name in names if name in work)
+
+
+def _bowl(data: object, what: str) -> Bowl:
+    given = fields.record(data, what, ("sorting", "trains", "times"))
+    seconds = {
+        (fields.name(row["track"], "a track"), fields.whole(row["cars"], "cars")): _seconds(
+            row["seconds"], "a step's seconds"
+        )
+        for row in _rows(given["times"], "times", ("track", "cars", "seconds"))
+    }
+    trains = _by_name(fields.name, given["trains"], "the trains' tracks")
+    return Bowl(_names(given["sorting"], "sorting"), trains, seconds)
+
+
+def _rows(
+    data: object, what: str, needed: tuple[str, ...], optional: tuple[str, ...] = ()
+) -> list[dict[str, Any]]:
+    return [
+        fields.record(row, f"a row of {what}", needed, optional) for row in fields.items(data, what)
+    ]
+
+
+def _by_name(read: Callable[[object, str], _Made], data: object, what: str) -> dict[str, _Made]:
+    if not isinstance(data, Mapping):
+        raise InputError(f"{what} must be an object, not {show(data)}")
+    return {fields.name(key, what): read(own, f"{what}: {show(key)}") for key, own in data.items()}
+
+
+def _maybe(read: Callable[[object, str], _Made], data: object, what: str) -> _Made | None:
+    return None if data is None else read(data, what)
+
+
+def _names(data: object, what: str) -> tuple[str, ...]:
+    return tuple(fields.name(name, what) for name in fields.items(data, what))
+
+
+def _seconds(data: object, what: str) -> float:
+    return amount(data, what, zero=True)
