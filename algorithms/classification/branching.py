@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from random import Random
 
 import numpy as np
 
-from railnet.algorithms.classification.master import TINY, Column, Fixed, Mix, Node, packed
+from railnet.algorithms.classification.master import TINY, Column, Fixed, Mix, Node, Tracks, packed
 from railnet.algorithms.classification.pricer import Opens
 from railnet.algorithms.classification.pricing import Array
 from railnet.algorithms.classification.setting import Hump, Setting, tracks_in_use
@@ -25,10 +25,11 @@ class Branching:
     def children(self, node: Node, mix: Mix) -> list[Node]:
         """Nodes that hold every schedule of this one between them; none if its mix is one."""
         node = node._replace(depth=node.depth + 1)
-        if (hump := self._short_of_tracks(mix)) is not None:
-            choices = later_openings(node.opens[hump], self._setting.humps[hump])
-            before, after = node.opens[:hump], node.opens[hump + 1 :]
-            return [node._replace(opens=(*before, own, *after)) for own in choices]
+        if (hump := self._short_of_tracks(node, mix)) is not None:
+            loads = _first_loads(mix, hump)
+            choices = later_openings(node.tracks[hump], self._setting.humps[hump], loads)
+            before, after = node.tracks[:hump], node.tracks[hump + 1 :]
+            return [node._replace(tracks=(*before, own, *after)) for own in choices]
         split = _split(mix)
         for train, own in split.items():
             if len({column.hump for column, _ in own}) > 1:
@@ -37,11 +38,11 @@ class Branching:
                 return [node._replace(barred=(*node.barred, (train, hump))) for hump in humps]
         return self._on_a_bit(node, split[self._longest(split)]) if split else []
 
-    def shortcuts(self, node: Node, mix: Mix, children: list[Node]) -> list[Node]:
+    def shortcuts(self, node: Node, mix: Mix, children: list[Node], in_turn: bool) -> list[Node]:
         """Nodes that are much nearer to a schedule than the `children`, and then those."""
-        pairs = zip(node.opens, self._setting.humps, strict=True)
-        if node.opens != (opens := tuple(_in_turn(*pair) for pair in pairs)):
-            return [node._replace(opens=opens)]
+        if children[0].tracks != node.tracks:
+            tracks = tuple(map(_in_turn, node.tracks, self._setting.humps))
+            return [node._replace(tracks=tracks), *children] if in_turn else children
         trains, split = self._setting.trains, _split(mix)
         free = set(range(len(trains))) - set(node.settled)
         if sum(len(trains[train].cars) for train in free) <= FEW_CARS:
@@ -54,16 +55,18 @@ class Branching:
             return children
         return [*self._on_a_step(node, split[self._longest(split)]), *children]
 
-    def _short_of_tracks(self, mix: Mix) -> int | None:
+    def _short_of_tracks(self, node: Node, mix: Mix) -> int | None:
+        """Of the humps at which the mix needs too many tracks, the one with less decided."""
+        short = []
         for number, hump in enumerate(self._setting.humps):
             if used := [column.opens for column, _ in mix if column.hump == number]:
                 opens = enumerate(np.min(used, axis=0).tolist())
-                needed = tracks_in_use(
-                    {step: since for step, since in opens if since < self._steps}
-                )
+                needed = tracks_in_use({step: at for step, at in opens if at < self._steps})
                 if needed.tracks > hump.tracks or needed.first_tracks > hump.first_tracks:
-                    return number
-        return None
+                    short.append(
+                        (sum(min(since, 1) for since in node.tracks[number].opens), number)
+                    )
+        return min(short)[1] if short else None
 
     def _longest(self, trains: Iterable[int]) -> int:
         """Long trains are decided first: short ones fill what room is left more easily."""
@@ -120,24 +123,40 @@ def _last_doubt(own: Mix) -> tuple[Array, Array, int]:
     return bits, np.array([share for _, share in own]), int(np.flatnonzero(doubtful)[-1])
 
 
-def _in_turn(opens: Opens, hump: Hump) -> Opens:
+def _first_loads(mix: Mix, hump: int) -> list[float]:
+    """The units that the first roll-in sends to each step's track."""
+    loads = np.zeros(mix[0][0].bits.shape[1])
+    for column, share in mix:
+        if column.hump == hump:
+            pulled = column.bits[column.bits.any(axis=1)]
+            loads += share * np.bincount(pulled.argmax(axis=1), minlength=len(loads))
+    return loads.round(6).tolist()  # type: ignore[no-any-return]
+
+
+def _in_turn(tracks: Tracks, hump: Hump) -> Tracks:
     """Give the steps that are still without a track one in turn."""
-    while sum(since < 0 for since in opens) > hump.first_tracks > 0:
-        opens = later_openings(opens, hump)[0]
-    return opens
+    while choices := later_openings(tracks, hump, [0.0] * len(tracks.opens)):
+        tracks = choices[0]
+    return tracks
 
 
-def later_openings(opens: Opens, hump: Hump) -> list[Opens]:
-    """The ways to make one more step wait for its track. Pulling in turn comes first.
+def later_openings(tracks: Tracks, hump: Hump, first_loads: Sequence[float]) -> list[Tracks]:
+    """The ways to make a step wait longer for its track.
 
-    Each pull frees one track, and the first also those that the first roll-in may not use. The
-    last track to come free is given out first, as that takes most from the relaxation.
+    What costs most is which steps get no track at the first roll-in, so those are chosen first,
+    from the least loaded up. Then each pull frees one track for them, and the first pull also frees
+    those that the first roll-in may not use. The last to come free is given out first.
     """
-    steps = len(opens)
-    late = steps - hump.first_tracks - sum(since >= 0 for since in opens)  # Still to be chosen.
-    since = max(0, hump.first_tracks + late - 1 - hump.tracks)
-    # Tracks that come free together go to steps in falling order, so that no choice comes twice.
-    end = opens.index(0) if since == 0 and 0 in opens else steps
-    free = [step for step in range(since + 1, end) if opens[step] < 0]
-    choices = free[late - 1 :] if since == 0 else free
-    return [(*opens[:step], since, *opens[step + 1 :]) for step in reversed(choices)]
+    opens, early = tracks
+    steps, late = len(opens), [step for step, since in enumerate(opens) if since >= 0]
+
+    def opened(step: int, since: int) -> Opens:
+        return (*opens[:step], since, *opens[step + 1 :])
+
+    if steps - len(late) > hump.first_tracks > 0:
+        free = sorted({*range(steps)} - early - {*late}, key=lambda at: (first_loads[at], -at))
+        choices = range(hump.first_tracks - len(early) + 1)
+        return [Tracks(opened(free[at], 0), early.union(free[:at])) for at in choices]
+    since = steps - hump.tracks - 1 - sum(own > 0 for own in opens)
+    waiting = [step for step in late if opens[step] == 0 and step > since > 0]
+    return [Tracks(opened(step, since), early) for step in reversed(waiting)]

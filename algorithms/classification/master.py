@@ -43,12 +43,19 @@ def _unpacked(number: int, like: Array) -> Array:
     return np.unpackbits(raw, count=like.size, bitorder="little").reshape(like.shape)
 
 
+class Tracks(NamedTuple):
+    """What is decided of a hump's tracks. The `early` steps have one from the first roll-in on."""
+
+    opens: Opens
+    early: frozenset[int] = frozenset({0})
+
+
 class Node(NamedTuple):
     """A part of the search, with the best `bound` and `prices[hump, step]` that it has."""
 
     bound: int
     prices: Array
-    opens: tuple[Opens, ...]
+    tracks: tuple[Tracks, ...]
     barred: tuple[tuple[int, int], ...] = ()  # Trains, each with a hump that it may not use.
     fixed: Mapping[int, Fixed] = {}
     settled: tuple[int, ...] = ()  # Trains that are fixed to a whole column, and need no pricing.
@@ -114,6 +121,8 @@ class Master:
                 self._admit(node)
             if node.bound >= value - 1e-5:
                 return node, mix
+            if mix:
+                found = [each for each in found if self._improves(*each, duals)]
             if not sum([self._add(*each) for each in found]) and mix:
                 if prices is duals:
                     return node, mix
@@ -156,7 +165,7 @@ class Master:
         settled[list(node.settled)] = True
         taken = (signs < 0) & np.repeat(settled, np.diff(first))[:, None]
         costs, bits = [], []
-        for hump, opens in enumerate(node.opens):
+        for hump, (opens, _) in enumerate(node.tracks):
             allowed = np.ones(len(first) - 1, bool)
             allowed[[train for train, barred in node.barred if barred == hump]] = False
             plain = sizes * (1 + prices[hump])
@@ -172,6 +181,10 @@ class Master:
         humps = np.argmin(costs, axis=0).tolist()
         found = [(t, hump, bits[hump][first[t] : first[t + 1]]) for t, hump in enumerate(humps)]
         return float(np.min(costs, axis=0).sum() - self.room * prices.sum()), found
+
+    def _improves(self, train: int, hump: int, bits: Array, prices: Array) -> bool:
+        sizes = self.pricer.sizes[self.pricer.first[train] : self.pricer.first[train + 1]]
+        return bool(sizes @ bits @ (1 + prices[hump]) < self._program.duals[train] - TINY)
 
     def _add(self, train: int, hump: int, bits: Array) -> bool:
         """Whether the column is new."""
@@ -192,7 +205,10 @@ class Master:
         """Let the program use just the columns that agree with a node."""
         if not self.columns:
             return
-        barred, limits = set(node.barred), np.array(node.opens)[[c.hump for c in self.columns]]
+        barred, limits = (
+            set(node.barred),
+            np.array([own.opens for own in node.tracks])[[c.hump for c in self.columns]],
+        )
         opens: Array = np.array([column.opens for column in self.columns])
         in_time = (opens >= limits).all(axis=1).tolist()
         for at, (number, train, hump, _, bits, _) in enumerate(self.columns):

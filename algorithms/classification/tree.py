@@ -9,10 +9,10 @@ import numpy as np
 
 from railnet.algorithms.budget import Budget
 from railnet.algorithms.classification.branching import FEW_CARS, Branching
-from railnet.algorithms.classification.master import Master, Mix, Node
+from railnet.algorithms.classification.master import Master, Mix, Node, Tracks
 from railnet.algorithms.classification.setting import Schedule, Setting
 
-_MOST_COLUMNS, _ROUGH_EVERY = 1500, 3
+_MOST_COLUMNS, _ROUGH_EVERY = 400, 3
 
 
 class Tree:
@@ -33,8 +33,8 @@ class Tree:
         if not humps[-1].first_tracks:
             first = list(range(len(setting.trains)))
         barred = tuple((train, 1) for train in first)
-        opens = ((-1,) * steps,) * len(humps)
-        self._keep(Node(floor, np.zeros((len(humps), steps)), opens, barred))
+        tracks = (Tracks((-1,) * steps),) * len(humps)
+        self._keep(Node(floor, np.zeros((len(humps), steps)), tracks, barred))
 
     @property
     def bound(self) -> int:
@@ -56,10 +56,10 @@ class Tree:
         self.dives += 1
         if self.closed:
             return None
-        if len(self._master.columns) > _MOST_COLUMNS + 20 * len(self._setting.trains):
+        if len(self._master.columns) > _MOST_COLUMNS + 10 * len(self._setting.trains):
             self._master.clear()
         waiting = [heapq.heappop(self._open)[-1]]  # A node and its sisters, the likeliest first.
-        keeping = True
+        keeping, in_turn = True, self.dives == 1
         try:
             while waiting:
                 waiting[0], mix = self._master.relax(waiting[0], self.cutoff)
@@ -73,7 +73,10 @@ class Tree:
                 if keeping:
                     self._keep(*waiting, *[node] * rough)
                 keeping = not rough
-                waiting = self._branching.shortcuts(node, mix, children) if rough else children
+                if rough:  # Pulling in turn is tried once: it is seldom far from the best.
+                    children = self._branching.shortcuts(node, mix, children, in_turn)
+                    in_turn &= children[0].tracks == node.tracks
+                waiting = children
         finally:
             self._keep(*waiting * keeping)
         return None
