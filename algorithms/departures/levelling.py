@@ -1,0 +1,159 @@
+"""The default method for the smoothest workload, and the best loads on a fixed timetable.
+
+Trains at the same hours every day give every window the same trains, so such timetables are tried
+first. A local search then moves trains, and loads each timetable by a linear program.
+"""
+
+from __future__ import annotations
+
+import math
+import random
+from collections.abc import Iterator
+
+import numpy as np
+
+from railnet.algorithms.budget import Budget
+from railnet.algorithms.departures.default import first_plan
+from railnet.algorithms.departures.mending import changed, free_periods, shifted
+from railnet.algorithms.departures.portion import Portion
+from railnet.algorithms.departures.program import SMALL, Model, variables
+from railnet.algorithms.departures.published.smoothing import smoothing
+from railnet.algorithms.departures.search import Search
+from railnet.algorithms.departures.week import Loaded, Outcome, Timetable, Week, size_of, trains_of
+
+_PATTERNS, _PATIENCE = 10, 30  # Daily patterns; and changes with no gain, for each train.
+
+
+def ceiling(week: Week) -> int:
+    """No lightest window is above the mean, its own units, or what its share of trains takes."""
+    span, horizon = week.problem.span, week.horizon
+    most = min(week.size * span // horizon, week.max_trains * span // horizon * week.max_load)
+    arrived, gone = np.sort(week.first), np.sort(week.last)
+    starts = np.arange(1, horizon - span + 2)
+    there = np.searchsorted(arrived, starts + span) - np.searchsorted(gone, starts)
+    return min(most, int(there.min()))
+
+
+def best_loads(week: Week, timetable: Timetable, budget: Budget, known: Loaded | None) -> Outcome:
+    """The smoothest loads on these trains, and among those the most units on time."""
+    outcome = Model(week, timetable=timetable).solve(Portion(budget, 0.7), known)
+    if outcome.plan is None:
+        return outcome
+    least = week.lightest(outcome.plan.periods)
+    second = Model(week.asking("on-time"), timetable=outcome.plan.timetable, workload=least)
+    return outcome._replace(plan=second.solve(budget, outcome.plan).plan)
+
+
+def smoothest(search: Search, budget: Budget) -> Outcome:
+    """Never below the smoothing heuristic, whose plan is one of those that it starts from."""
+    week = search.week
+    best = week.best(smoothing(week, budget).plan)
+    found, within, sure = first_plan(search, Portion(budget, 0.8))
+    if found.timetable is not None:
+        best = week.best(best, search.loader.loaded(found.timetable))
+    if best is None:
+        return Outcome(None, ceiling(week), found.bound > week.worst)
+    small, bound = variables(week) <= SMALL, ceiling(week)
+    part = Portion(budget, 0.4 if small else 0.9)
+    walk = _Walk(search, within, bound, part)
+    for timetable in (best.timetable, found.timetable):
+        walk.offer(timetable)
+    for timetable in _starts(search, Portion(part, 0.5)):
+        if walk.offer(timetable) >= bound:
+            break
+    walk.wander()
+    if walk.best is not None:
+        best = best_loads(week, walk.best, Portion(budget, 0.5 if small else 1), best).plan or best
+    if sure and week.lightest(best.periods) >= bound:
+        return Outcome(best, bound, True)
+    if not small or budget.spent():
+        return Outcome(best, bound)
+    outcome = Model(week, search.solver).solve(Portion(budget, 0.95), best)
+    if outcome.plan and outcome.plan is not best:
+        best = best_loads(week, outcome.plan.timetable, budget, outcome.plan).plan or best
+    return Outcome(
+        best, bound if outcome.bound is None else min(bound, outcome.bound), outcome.proved
+    )
+
+
+def _starts(search: Search, budget: Budget) -> Iterator[Timetable | None]:
+    """The most punctual timetable, and the most punctual on each of some daily patterns."""
+    week, span = search.week, search.week.problem.span
+    yield search.run(week.max_trains, Portion(budget, 0.3), rounds=1).timetable
+    loads = week.size // max(1, week.min_load)
+    daily = min(min(week.max_trains, loads) * span // week.horizon, span // week.headway)
+    chance, seen = random.Random(budget.seed), set()
+    for tried in range(_PATTERNS if daily else 0):
+        # Late in the day first: the first day's trains can take only what has arrived by then.
+        stride = max(week.headway, span / daily * (1, 0.5, 0.75, 0.25, 1)[tried % 5])
+        offset = week.horizon - (chance.randrange(math.ceil(stride)) if tried >= 4 else 0)
+        hours = {(offset - int(at * stride)) % span for at in range(daily)}
+        closed = frozenset(p for p in range(1, week.horizon + 1) if p % span not in hours)
+        if closed not in seen and not budget.spent():
+            seen.add(closed)
+            found = search.run(week.max_trains, budget, rounds=0, closed=closed).timetable
+            yield found and _filled(week, found, closed)
+            yield found
+
+
+def _filled(week: Week, timetable: Timetable, closed: frozenset[int]) -> Timetable:
+    """With a train in each open period, for a busy destination with no train near it."""
+    for period in free_periods(week, timetable):
+        room = size_of(timetable) < week.max_trains and period in free_periods(week, timetable)
+        if room and period not in closed:
+            gaps = [min((abs(period - p) for p in each), default=0) for each in timetable]
+            to = max(range(len(gaps)), key=lambda at: gaps[at] * len(week.members[at]))
+            timetable = changed(timetable, to, on=period)
+    return timetable
+
+
+class _Walk:
+    """Takes random changes that are no worse, and remembers the best timetable."""
+
+    def __init__(self, search: Search, within: float, bound: int, budget: Budget) -> None:
+        self._week, self._loader, self._budget = search.week, search.loader, budget
+        self._within, self._bound, self._chance = within, bound, random.Random(budget.seed)
+        self.best: Timetable | None = None
+        self._value = -math.inf
+        self._seen: set[Timetable] = set()
+
+    def offer(self, timetable: Timetable | None) -> float:
+        """Try a timetable, and return the best value so far."""
+        if timetable is None or timetable in self._seen:
+            return self._value
+        self._seen.add(timetable)
+        if (cost := self._loader.total(timetable)) <= self._within:
+            solved = Model(self._week, timetable=timetable).columns.relax(self._budget)
+            value = cost // self._week.penalty * self._week.penalty - solved.objective
+            if solved.found and value >= self._value - 1e-6:
+                self.best, self._value = timetable, value
+        return self._value
+
+    def wander(self) -> None:
+        """Until the bound is met, the budget is spent, or nothing has been gained for long."""
+        done = gained = 0
+        while self.best and self._value < self._bound - 1e-6 and self._budget.allows(done):
+            before, done = self._value, done + 1
+            if self.offer(self._neighbour(self.best)) > before + 1e-3:
+                gained = done
+            if done - gained > _PATIENCE * size_of(self.best):
+                return
+
+    def _neighbour(self, timetable: Timetable) -> Timetable | None:
+        week, chance, trains = self._week, self._chance, trains_of(timetable)
+        if not trains:
+            return None
+        (period, to), kind = chance.choice(trains), chance.random()
+        if kind < 0.55:
+            return shifted(week, timetable, period, period + chance.choice((-3, -2, -1, 1, 2, 3)))
+        if kind < 0.75:  # Into line with a train a window away, or into its neighbour's place.
+            other = chance.choice(trains)[0] + week.problem.span * chance.randint(-1, 1)
+            near = (other - period + week.problem.span // 2) % week.problem.span
+            return shifted(week, timetable, period, period + near - week.problem.span // 2)
+        if kind < 0.8:
+            return changed(timetable, to, off=period)
+        if len(trains) >= week.max_trains:
+            timetable = changed(timetable, to, off=period)
+        free = free_periods(week, timetable)
+        to = chance.randrange(len(timetable))
+        return changed(timetable, to, on=chance.choice(free)) if free else None

@@ -1,0 +1,106 @@
+"""The chart of a departure plan: its trains, its workload, and the curve if it has one."""
+
+from __future__ import annotations
+
+import textwrap
+from itertools import cycle
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.patches import Patch
+from matplotlib.ticker import MaxNLocator, MultipleLocator, PercentFormatter
+
+from railnet.algorithms.departures import Departures
+from railnet.draw.canvas import INK
+from railnet.draw.page import cut_short
+from railnet.draw.palette import COLOURS, PARKED
+from railnet.units import duration, printable
+
+
+def draw(plan: Departures, ax: Axes | None) -> Axes:
+    """The workload goes on `ax`. Without one, a new figure has the other panels too."""
+    top = ax
+    if ax is None:
+        rows = (["trains", "workload"] if plan.solved else []) + ["curve"] * bool(plan.curve)
+        rows = rows or ["workload"]
+        figure = Figure(figsize=(12, 0.8 + 2.7 * len(rows)), dpi=130, layout="constrained")
+        panels = {name: figure.add_subplot(len(rows), 1, at) for at, name in enumerate(rows, 1)}
+        top, ax = panels[rows[0]], panels.get("workload", panels[rows[0]])
+        if plan.solved:
+            _trains(plan, panels["trains"])
+        if plan.curve:
+            _curve(plan, panels["curve"])
+    if plan.solved:
+        _workload(plan, ax)
+    elif not ax.has_data():
+        ax.set_axis_off()
+    title = textwrap.fill(textwrap.shorten(printable(plan.summary()), 500), 130)
+    (top or ax).set_title(title, loc="left", size=11, color=INK, parse_math=False)
+    return ax
+
+
+def _plain(ax: Axes) -> None:
+    ax.spines[["top", "right"]].set_visible(False)
+    ax.grid(color="#e4e4e4")
+    ax.set_axisbelow(True)
+
+
+def _periods(plan: Departures, ax: Axes, words: str) -> None:
+    problem = plan.problem
+    ax.set_xlim(0.3, problem.horizon + 0.7)
+    days = problem.span > 1 and 2 <= problem.horizon / problem.span <= 16
+    ax.xaxis.set_major_locator(MultipleLocator(problem.span) if days else MaxNLocator(integer=True))
+    ax.yaxis.set_major_locator(MaxNLocator(6, integer=True))
+    since = f", from {plan.clock.show(0)}" if plan.clock.zero else ""
+    ax.set_xlabel(f"{words} ({duration(problem.period)} each{since})")
+    _plain(ax)
+
+
+def _trains(plan: Departures, ax: Axes) -> None:
+    rows, problem = plan.tables["trains"], plan.problem
+    colour = dict(zip(problem.destinations, cycle(COLOURS)))
+    periods, on_time, late = (
+        [row[key] for row in rows] for key in ("departure", "on_time", "late")
+    )
+    colours, width = [colour[row["destination"]] for row in rows], max(0.85, problem.horizon / 400)
+    ax.bar(periods, on_time, width, color=colours or None)
+    ax.bar(periods, late, width, on_time, color=colours or None, alpha=0.35)
+    named = colour if len(colour) <= len(COLOURS) else {}  # Else colours repeat.
+    keys = [Patch(color=own) for own in named.values()] + [Patch(color=PARKED, alpha=0.35)]
+    names = [*(printable(cut_short(name)) for name in named), "paler: late"]
+    legend = ax.legend(
+        keys, names, loc="upper left", bbox_to_anchor=(1, 1), frameon=False, fontsize=8
+    )
+    for text in legend.get_texts():
+        text.set_parse_math(False)
+    ax.set_ylabel("Units on the train")
+    _periods(plan, ax, "Period of departure")
+
+
+def _workload(plan: Departures, ax: Axes) -> None:
+    units = [row["units"] for row in plan.tables["workload"]]
+    edges = [period + 0.5 for period in range(len(units) + 1)]
+    ax.stairs(units, edges, fill=True, color="#b9cfdf")
+    mean = sum(units) / len(units)
+    ax.axhline(mean, color=INK, linewidth=1, linestyle="--", label=f"mean {mean:,.0f}")
+    words = f"least {min(units):,}\nsmoothness {plan.smoothness:.3f}"
+    ax.axhline(min(units), color=COLOURS[3], linewidth=1, label=words)
+    ax.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False, fontsize=8)
+    ax.set_ylim(0, 1.08 * max(1, *units))
+    ax.set_ylabel(f"Units in {duration(plan.problem.span * plan.problem.period)}")
+    _periods(plan, ax, "First period of the window")
+
+
+def _curve(plan: Departures, ax: Axes) -> None:
+    total = max(1, len(plan.problem.units))
+    trains, on_time, bound = zip(*plan.curve, strict=True)
+    ax.plot(trains, [units / total for units in on_time], ".-", color=COLOURS[0], label="best plan")
+    if bound != on_time:
+        ax.plot(trains, [units / total for units in bound], ":", color=INK, label="bound")
+    if plan.solved:
+        ax.plot(len(plan.trains), plan.on_time / total, "o", color=COLOURS[3], label="this plan")
+    ax.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False, fontsize=8)
+    ax.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+    ax.yaxis.set_major_formatter(PercentFormatter(1))
+    ax.set(xlabel="Most trains allowed", ylabel="Units on time")
+    _plain(ax)
