@@ -38,11 +38,12 @@ class Branching:
                 return [node._replace(barred=(*node.barred, (train, hump))) for hump in humps]
         return self._on_a_bit(node, split[self._longest(split)]) if split else []
 
-    def shortcuts(self, node: Node, mix: Mix, children: list[Node], in_turn: bool) -> list[Node]:
-        """Nodes that are much nearer to a schedule than the `children`, and then those."""
-        if children[0].tracks != node.tracks:
-            tracks = tuple(map(_in_turn, node.tracks, self._setting.humps))
-            return [node._replace(tracks=tracks), *children] if in_turn else children
+    def in_turn(self, node: Node) -> Node:
+        """The node with its undecided tracks pulled in turn, which is seldom far from the best."""
+        return node._replace(tracks=tuple(map(_in_turn, node.tracks, self._setting.humps)))
+
+    def shortcuts(self, node: Node, mix: Mix, children: list[Node]) -> list[Node]:
+        """Nodes that decide many bits at once, where `children` that decide one would be slow."""
         trains, split = self._setting.trains, _split(mix)
         free = set(range(len(trains))) - set(node.settled)
         if sum(len(trains[train].cars) for train in free) <= FEW_CARS:
@@ -50,7 +51,7 @@ class Branching:
         whole = [c for c, share in mix if share > 0.5 and c.train in free and c.train not in split]
         if whole and len(free) > _FEW_TRAINS:
             whole.sort(key=lambda column: -len(trains[column.train].cars))
-            return [self._settling(node, whole[: len(whole) // 3 + 1])]
+            return [self._settling(node, whole[: len(whole) // 3 + 1]), *children]
         if children[0].barred != node.barred:
             return children
         return [*self._on_a_step(node, split[self._longest(split)]), *children]
@@ -134,7 +135,6 @@ def _first_loads(mix: Mix, hump: int) -> list[float]:
 
 
 def _in_turn(tracks: Tracks, hump: Hump) -> Tracks:
-    """Give the steps that are still without a track one in turn."""
     while choices := later_openings(tracks, hump, [0.0] * len(tracks.opens)):
         tracks = choices[0]
     return tracks

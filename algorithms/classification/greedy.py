@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import heapq
 from collections import defaultdict, deque
-from collections.abc import Callable, Iterator, Sequence
-from itertools import combinations, count, islice
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from itertools import combinations, islice, repeat
 from math import comb
 
 from railnet.algorithms.budget import Budget
@@ -44,6 +45,8 @@ def _candidates(setting: Setting, budget: Budget) -> Iterator[Schedule]:
     sides = bounds.division(setting) or []
     first = by_hump(lambda trains, hump: _in_lots(setting, trains, hump))
     yield first
+    if first.steps > setting.humps[-1].first_tracks and not budget.spent(0.5):
+        yield by_hump(lambda trains, hump: _rears_later(setting, trains, hump))
     depth = max((bounds.train_steps(setting, train) for train in setting.trains), default=0)
     deepest = min(max((len(train.chains) for train in setting.trains), default=0), first.steps)
     while not budget.spent(0.5):
@@ -84,32 +87,84 @@ def _in_lots(setting: Setting, trains: Sequence[Train], hump: Hump) -> list[list
 
 
 def _spread(setting: Setting, trains: Sequence[Train], depth: int) -> list[list[Code]]:
-    """Give each train codes of `depth` bits, and deal its pulls out over steps that have room.
+    """Give each train codes of `depth` bits, and deal its pulls out over steps that have room."""
+    queues = [_pulls(train, _light_codes(setting, train, depth)) for train in trains]
+    size = max(1, setting.capacity)
+    return _dealt(trains, queues, repeat(size), size)
+
+
+def _dealt(
+    trains: Sequence[Train], queues: list[deque[list[int]]], rooms: Iterable[int], size: int
+) -> list[list[Code]]:
+    """Empty the queues of pulls into steps, as far as there are `rooms` for them.
 
     A pull may be cut in parts that follow one another, and trains may share a step, without any
     change to the order of a train's cars. The train with the least time to spare goes first.
     """
-    queues = [_pulls(train, _light_codes(setting, train, depth)) for train in trains]
-    size = max(1, setting.capacity)
     needs = [sum(-(-len(pull) // size) for pull in queue) for queue in queues]
-    visits: list[list[list[int]]] = [[[] for _ in train.cars] for train in trains]
+    codes: list[list[Code]] = [[()] * len(train.cars) for train in trains]
     busy = [number for number, queue in enumerate(queues) if queue]
-    for step in count():
+    for step, room in enumerate(rooms):
         if not busy:
             break
         busy.sort(key=lambda number: trains[number].steps - needs[number])
-        room = size
         for number in busy:
+            if room <= 0:
+                break
             pull = queues[number].popleft()
             taken, rest = pull[:room], pull[room:]
             for at in taken:
-                visits[number][at].append(step)
+                codes[number][at] += (step,)
             needs[number] += -(-len(rest) // size) + (-len(pull) // size)
             queues[number].extendleft([rest] if rest else [])
-            if not (room := room - len(taken)):
-                break
+            room -= len(taken)
         busy = [number for number in busy if queues[number]]
-    return [[tuple(steps) for steps in train] for train in visits]
+    return codes
+
+
+def _rears_later(setting: Setting, trains: Sequence[Train], hump: Hump) -> list[list[Code]]:
+    """For tracks that the first roll-in nearly fills: each is pulled once, and some again.
+
+    The fronts of the trains get there in the first round. Their rears ride along in it, and are
+    gathered for the fewest further steps that leave the fronts few enough chains.
+    """
+    first, size = hump.first_tracks, setting.capacity
+    whole, late = [_pulls(train, _one_pull_each(setting, train)) for train in trains], 1
+    while late <= first < sum(map(len, whole)):
+        fronts = [deque(queue) for queue in whole]
+        rooms, rears = [size] * first, []
+        for step in reversed(range(first, first + late)):
+            sources = range(max(0, step - hump.tracks), first)
+            for number, parts in _rears(trains, fronts, step, size, len(sources)).items():
+                roomiest = sorted(sources, key=lambda source: -rooms[source])[: len(parts)]
+                for source, part in zip(sorted(roomiest), reversed(parts), strict=True):
+                    rooms[source] -= len(part)
+                    rears += [(number, at, (source, step)) for at in part]
+        codes = _dealt(trains, fronts, rooms, size)
+        if min(rooms) >= 0 and not any(fronts):
+            for number, at, code in rears:
+                codes[number][at] = code
+            return codes
+        late += 1 + late // 8
+    return _in_lots(setting, trains, hump)
+
+
+def _rears(
+    trains: Sequence[Train], fronts: list[deque[list[int]]], step: int, room: int, most: int
+) -> dict[int, list[list[int]]]:
+    """Fill a step with the last chains of the trains that have most, and `most` of each at most."""
+    parts: dict[int, list[list[int]]] = defaultdict(list)
+    longest = [(-len(own), n) for n, own in enumerate(fronts) if own and trains[n].steps > step]
+    heapq.heapify(longest)
+    while longest and room:
+        number = heapq.heappop(longest)[1]
+        chain = sorted(fronts[number].pop())
+        parts[number].append(chain[-room:])
+        fronts[number].extend([chain[:-room]] if len(chain) > room else [])
+        room -= len(parts[number][-1])
+        if fronts[number] and len(parts[number]) < most:
+            heapq.heappush(longest, (-len(fronts[number]), number))
+    return parts
 
 
 def _pulls(train: Train, codes: Sequence[Code]) -> deque[list[int]]:
@@ -125,6 +180,11 @@ def _pulls(train: Train, codes: Sequence[Code]) -> deque[list[int]]:
             if codes[at][-1] != step:
                 tracks[codes[at][codes[at].index(step) + 1]].append(at)
     return pulls
+
+
+def _one_pull_each(setting: Setting, train: Train) -> list[Code]:
+    direct: list[Code] = [] if setting.collect else [()]
+    return train.coded([*direct, *((step,) for step in range(len(train.chains)))])
 
 
 def _light_codes(setting: Setting, train: Train, depth: int) -> list[Code]:

@@ -60,6 +60,7 @@ class Node(NamedTuple):
     fixed: Mapping[int, Fixed] = {}
     settled: tuple[int, ...] = ()  # Trains that are fixed to a whole column, and need no pricing.
     depth: int = 0
+    margin: int = 0  # Room that is held back on every track.
 
 
 class Column(NamedTuple):
@@ -95,10 +96,12 @@ class Master:
         self._usable: list[bool] = []
         for _ in self.setting.trains:
             program.row(1, 1)
+        rows = []
         for _ in range(self.steps * len(self.setting.humps)):
             # One car too many costs more than any schedule, so the program is always feasible.
-            overflow = {program.row(high=self.room): -1.0}
-            program.column(self.ceiling + 1, overflow, math.inf)
+            rows.append(program.row(high=0))
+            program.column(self.ceiling + 1, {rows[-1]: -1.0}, math.inf)
+        self._room_given = program.column(0, dict.fromkeys(rows, -1.0), self.room)
 
     def relax(self, node: Node, cutoff: int) -> tuple[Node, Mix]:
         """The node with a better bound, and its best mix of columns.
@@ -180,7 +183,7 @@ class Master:
             costs.append(np.where(ok, totals, math.inf))
         humps = np.argmin(costs, axis=0).tolist()
         found = [(t, hump, bits[hump][first[t] : first[t + 1]]) for t, hump in enumerate(humps)]
-        return float(np.min(costs, axis=0).sum() - self.room * prices.sum()), found
+        return float(np.min(costs, axis=0).sum() - (self.room - node.margin) * prices.sum()), found
 
     def _improves(self, train: int, hump: int, bits: Array, prices: Array) -> bool:
         sizes = self.pricer.sizes[self.pricer.first[train] : self.pricer.first[train + 1]]
@@ -203,6 +206,7 @@ class Master:
 
     def _admit(self, node: Node) -> None:
         """Let the program use just the columns that agree with a node."""
+        self._program.change(self._room_given, high=self.room - node.margin)
         if not self.columns:
             return
         barred, limits = (

@@ -22,7 +22,8 @@ from railnet.units import count
 if TYPE_CHECKING:
     from railnet.algorithms.classification.tree import Tree
 
-_FIRST_DIVES = 2  # For each number of steps, before any proof is tried.
+_NEAR = 4  # So many numbers of steps from the bound up keep their trees.
+_FAST_DIVES = 2  # For the roll-ins, when no proof is asked for.
 
 
 def from_chains(setting: Setting) -> tuple[Schedule, int]:
@@ -109,22 +110,28 @@ class _Search:
             return
         self._first_schedule()
         while self._prove and self._going() and self._most_steps() >= outcome.bound:
-            self._dive(self._most_steps())  # Failing here proves every smaller number too.
-            if outcome.schedule and self._dives % 4 == 0:
-                self._dive(outcome.schedule.steps)
+            self._for_fewer_steps()
         while outcome.schedule and self._going() and not self._settled(outcome.schedule.steps):
             self._dive(outcome.schedule.steps)
 
     def _first_schedule(self) -> None:
-        """Go up from the bound in growing strides, and then halve what is left."""
+        """Dive once at the bound, go up in growing strides, and then halve what is left."""
         low, stride = self.outcome.bound, 0
         while self._going() and low <= self._most_steps():
             steps = min(low + stride // 2, (low + self._most_steps()) // 2)
-            for _ in range(_FIRST_DIVES):
-                if self._going() and self.outcome.bound <= steps <= self._most_steps():
-                    self._dive(steps)
+            self._dive(steps)
             if steps <= self._most_steps():
                 low, stride = steps + 1, 2 * stride or 1
+
+    def _for_fewer_steps(self) -> None:
+        """Mostly try the most steps that would help: failing there proves every smaller number."""
+        found, turn = self.outcome.schedule, self._dives // 2
+        if found and self._dives % 4 == 0:
+            self._dive(found.steps)
+        elif found or self._dives % 2:
+            self._dive(self._most_steps())
+        else:  # With no schedule yet, that may be far more steps than are needed.
+            self._dive(min(self.outcome.bound + turn % _NEAR, self._most_steps()))
 
     def finished(self) -> Outcome:
         if schedule := self.outcome.schedule:
@@ -146,7 +153,7 @@ class _Search:
 
     def _settled(self, steps: int) -> bool:
         assert self.outcome.schedule
-        tried = steps in self._trees and self._trees[steps].dives >= 2 * _FIRST_DIVES
+        tried = steps in self._trees and self._trees[steps].dives >= _FAST_DIVES
         return self._floor(steps) >= self.outcome.schedule.cost[1] or (tried and not self._prove)
 
     def _dive(self, steps: int) -> None:
@@ -162,12 +169,9 @@ class _Search:
         self._dives += 1
         if tree.closed and (outcome.schedule is None or outcome.schedule.steps > steps):
             outcome.bound = max(outcome.bound, steps + 1)
-        most = outcome.schedule.steps if outcome.schedule else NO_LIMIT
-        self._trees = {
-            own: tree
-            for own, tree in self._trees.items()
-            if own <= most and own in (steps, most, most - 1)
-        }
+        most = self._most_steps()
+        near = range(outcome.bound, min(outcome.bound + _NEAR, most))
+        self._trees = {k: self._trees[k] for k in {*near, steps, most, most + 1} & {*self._trees}}
 
     def _late(self) -> bool:
         """Whether the trains that leave first are proved not to make it, even by themselves."""
@@ -179,7 +183,7 @@ class _Search:
             while self._prove and part.outcome.schedule is None and part._going():
                 if part.outcome.bound > horizon(due):
                     break
-                part._dive(horizon(due))
+                part._for_fewer_steps()
             if part.outcome.bound > horizon(due):
                 self.outcome.bound, self.outcome.why = NO_LIMIT, too_late(list(due.trains))
                 return True

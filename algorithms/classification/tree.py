@@ -12,7 +12,7 @@ from railnet.algorithms.classification.branching import FEW_CARS, Branching
 from railnet.algorithms.classification.master import Master, Mix, Node, Tracks
 from railnet.algorithms.classification.setting import Schedule, Setting
 
-_MOST_COLUMNS, _ROUGH_EVERY = 400, 3
+_MOST_COLUMNS, _FINE, _SETBACKS, _MARGIN = 600, 3, 10, 3
 
 
 class Tree:
@@ -47,22 +47,15 @@ class Tree:
         return self.bound >= self.cutoff
 
     def dive(self) -> Schedule | None:
-        """Go down from the node with the least bound, to a better schedule or a dead end.
-
-        Some dives are rough: they take large steps that leave out schedules, and so leave the node
-        in the tree as it was.
-        """
-        rough = self._large and self.dives % _ROUGH_EVERY == 0
+        """Go down from the node with the least bound, to a better schedule or a dead end."""
         self.dives += 1
         if self.closed:
             return None
-        if len(self._master.columns) > _MOST_COLUMNS + 10 * len(self._setting.trains):
-            self._master.clear()
         waiting = [heapq.heappop(self._open)[-1]]  # A node and its sisters, the likeliest first.
-        keeping, in_turn = True, self.dives == 1
+        fine = 0  # The branchings on humps and bits.
         try:
             while waiting:
-                waiting[0], mix = self._master.relax(waiting[0], self.cutoff)
+                waiting[0], mix = self._relax(waiting[0])
                 if not mix and waiting[0].bound < self.cutoff:
                     break
                 node = waiting.pop(0)
@@ -70,16 +63,43 @@ class Tree:
                     continue
                 if not (children := self._branching.children(node, mix)):
                     return self._found(mix)
-                if keeping:
-                    self._keep(*waiting, *[node] * rough)
-                keeping = not rough
-                if rough:  # Pulling in turn is tried once: it is seldom far from the best.
-                    children = self._branching.shortcuts(node, mix, children, in_turn)
-                    in_turn &= children[0].tracks == node.tracks
+                self._keep(*waiting)
                 waiting = children
+                fine += children[0].tracks == node.tracks
+                if self._large and (self.dives == 1 or fine > _FINE):
+                    return self._rough(node)
         finally:
-            self._keep(*waiting * keeping)
+            self._keep(*waiting)
         return None
+
+    def _rough(self, top: Node) -> Schedule | None:
+        """Look under a node in large strides. They leave out schedules, so no node is kept.
+
+        Until there is a schedule, some room on each track is held back for when a stride fails.
+        """
+        first = self._branching.in_turn(top) if self.dives == 1 else top
+        margin = min(_MARGIN, self._master.room // 10) * (self.cutoff > self._master.ceiling)
+        stack, setbacks = [first], 0
+        while stack and setbacks < _SETBACKS:
+            node, mix = self._relax(stack[-1]._replace(bound=top.bound, margin=margin))
+            if not mix and margin:
+                margin -= 1
+                continue
+            stack.pop()
+            if not mix:
+                setbacks += 1
+                continue
+            if not (children := self._branching.children(node, mix)):
+                return self._found(mix)
+            if children[0].tracks == node.tracks:
+                children = self._branching.shortcuts(node, mix, children)
+            stack += reversed(children)
+        return None
+
+    def _relax(self, node: Node) -> tuple[Node, Mix]:
+        if len(self._master.columns) > _MOST_COLUMNS + 10 * len(self._setting.trains):
+            self._master.clear()
+        return self._master.relax(node, self.cutoff)
 
     def _found(self, mix: Mix) -> Schedule | None:
         schedule = self._master.schedule(column for column, share in mix if share > 0.5)

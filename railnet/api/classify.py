@@ -48,7 +48,8 @@ def classify(
     `departure`) as a list of dicts, a DataFrame, a file, a folder or an example's name. There are
     `tracks` sorting tracks of `capacity` cars, of which the first roll-in may use `first_tracks`;
     each train has a track of its own besides. The search ends at a proof, after `time_limit`
-    seconds (60, unless `iterations` is given) or at Ctrl-C. Finding no plan is a status.
+    seconds (60, or 10 for `fast`, unless `iterations` is given) or at Ctrl-C.
+    Finding no plan is a status, not an error.
 
     `method` may be `fast`, Maue's (2009) `chains` or `integer-program`, or `sort-by-train`,
     `sort-by-block`, `triangular` or `geometric`.
@@ -69,7 +70,7 @@ def classify(
     from railnet.io.plans.classify import read_blocks, read_problem
 
     counted = None if method == "integer-program" else iterations
-    budget = Budget(time_limit, counted, seed, usual=60.0)
+    budget = Budget(time_limit, counted, seed, usual=10.0 if method == "fast" else 60.0)
     if str(solver).casefold() != "highs":
         from railnet.algorithms.mip import solver_named
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -107,5 +107,8 @@ def classify(
             railnet.save(plan, path)
             common.say(f"Wrote {path}")
     else:
-        figures = {"extra_roll_ins": plan.extra_roll_ins, "roll_in_bound": plan.roll_in_bound}
+        figures: dict[str, Any] = {
+            "extra_roll_ins": plan.extra_roll_ins,
+            "roll_in_bound": plan.roll_in_bound,
+        }
         planning.report(plan, out, as_json, **figures)

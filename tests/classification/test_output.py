@@ -46,8 +46,8 @@ def test_compare(run):
     status, out, _ = run("classify", "three-locals", "--compare", "--out", "plan.json")
     assert status == 0
     assert [line.split()[:2] for line in out.splitlines()[3:8]] == [
-        *(["branch-and-price", "3"], ["sort-by-train", "18"], ["sort-by-block", "7"]),
-        *(["triangular", "4"], ["geometric", "3"]),
+        *(["branch-and-price", "3"], ["sort-by-train", "18"], ["sort-by-block", "6"]),
+        *(["triangular", "3"], ["geometric", "3"]),
     ]
     assert run("check", "plan.json")[0] == 0
 
@@ -140,11 +140,11 @@ def test_steps_take_the_time_of_their_routes():
 
 
 def test_closed_tracks_and_long_cars():
-    options = {"yard": YARD, "closed": ["C3"], "car_length": 100}
-    plan = railnet.classify(cars(*range(7, 0, -1))[:5], **options | {"car_length": 70})
+    options = {"yard": YARD, "closed": ["C3"], "car_length": 70}
+    plan = railnet.classify(cars(5, 4, 3, 2, 1), **options)
     assert "C3" not in {pull.track for pull in plan.work.pulls}
     with pytest.warns(railnet.RailnetWarning, match="holds the train 'A'"):
-        plan = railnet.classify(cars(*range(40, 0, -1)), **options)
+        plan = railnet.classify(cars(*range(60, 0, -1)), **options)
     assert plan.status == "infeasible"
     assert "the yard is taken to have" in plan.message
 
@@ -173,6 +173,10 @@ def test_a_single_stage_in_a_yard():
     ] * 2
     long = railnet.classify(blocks("a" * 60), single_stage=True, yard=YARD)
     assert (long.status, "60 cars" in long.message) == ("unsolved", True)
+
+
+def test_no_cars_in_a_yard():
+    assert railnet.classify([], yard=YARD).objective == 0
 
 
 def test_the_docstring():
