@@ -145,7 +145,8 @@ def explain(week: Week, budget: Budget, solver: str) -> Cause:
         would = f"{count(needed, 'train')} would do" + ", and no fewer" * fewest.proved
     loose = replace(problem, objective="on-time", on_time=0.0)
     limits = _limits(week, trains=needed is not None or not fewest.proved)
-    most = quickly(replace(loose, partial=True), 0.7)
+    most = quickly(loose, 0.6) if week.due else None
+    most = most or quickly(replace(loose, partial=True), 0.7)
     if most is None:
         return Cause(f"no plan keeps to {limits}; {would}; {_PARTIAL}", (), needed)
     if most.periods.all():
@@ -158,12 +159,13 @@ def explain(week: Week, budget: Budget, solver: str) -> Cause:
         )
     left = np.flatnonzero(most.periods == 0)
     names, cause = _named(week, left), ""
+    fault = "no plan carries every unit" + f", {week.due:,} of them on time," * bool(week.due)
     if needed is None and fewest.proved:
         lifted = {"minimum": replace(loose, min_load=0), "maximum": replace(loose, max_load=None)}
         for which, other in lifted.items():
             if not cause and other != loose and quickly(default.unlimited(other), 0.5):
                 cause = f", unless the {which} load is lifted"
-    why = f"not every unit can leave with {limits}: the best plan found leaves {_some(names)}"
+    why = f"{fault} with {limits}: the best plan found leaves {_some(names)}"
     return Cause(f"{why} for {_places(week, left)}; {would}{cause}; {_PARTIAL}", names, needed)
 
 

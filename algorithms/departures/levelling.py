@@ -1,7 +1,7 @@
 """The default method for the smoothest workload, and the best loads on a fixed timetable.
 
-Trains at the same hours every day give every window the same trains, so such timetables are tried
-first. A local search then moves trains, and loads each timetable by a linear program.
+Annealing makes timetables. A local search then moves the trains of the best, and loads each
+timetable by a linear program. On a small week the integer program has the last word.
 """
 
 from __future__ import annotations
@@ -13,6 +13,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from railnet.algorithms.budget import Budget
+from railnet.algorithms.departures.annealing import Annealer
 from railnet.algorithms.departures.default import first_plan
 from railnet.algorithms.departures.mending import changed, free_periods, shifted
 from railnet.algorithms.departures.portion import Portion
@@ -21,7 +22,9 @@ from railnet.algorithms.departures.published.smoothing import smoothing
 from railnet.algorithms.departures.search import Search
 from railnet.algorithms.departures.week import Loaded, Outcome, Timetable, Week, size_of, trains_of
 
-_PATTERNS, _PATIENCE = 10, 30  # Daily patterns; and changes with no gain, for each train.
+_RUNS, _PATIENCE = 12, 15  # Of annealing; and changes with no gain, for each train.
+_LEEWAY = 0.03, 0.06, 0.015, 1.0  # Shares of the units that may be late, beyond the fewest.
+_TINY = 1500  # Variables, with which the program is quicker than the compiler.
 
 
 def ceiling(week: Week) -> int:
@@ -58,7 +61,7 @@ def smoothest(search: Search, budget: Budget) -> Outcome:
     walk = _Walk(search, within, bound, part)
     for timetable in (best.timetable, found.timetable):
         walk.offer(timetable)
-    for timetable in _starts(search, Portion(part, 0.5)):
+    for timetable in _starts(search, best.timetable, Portion(part, 0.75)):
         if walk.offer(timetable) >= bound:
             break
     walk.wander()
@@ -76,35 +79,23 @@ def smoothest(search: Search, budget: Budget) -> Outcome:
     )
 
 
-def _starts(search: Search, budget: Budget) -> Iterator[Timetable | None]:
-    """The most punctual timetable, and the most punctual on each of some daily patterns."""
-    week, span = search.week, search.week.problem.span
-    yield search.run(week.max_trains, Portion(budget, 0.3), rounds=1).timetable
-    loads = week.size // max(1, week.min_load)
-    daily = min(min(week.max_trains, loads) * span // week.horizon, span // week.headway)
-    chance, seen = random.Random(budget.seed), set()
-    for tried in range(_PATTERNS if daily else 0):
-        # Late in the day first: the first day's trains can take only what has arrived by then.
-        stride = max(week.headway, span / daily * (1, 0.5, 0.75, 0.25, 1)[tried % 5])
-        offset = week.horizon - (chance.randrange(math.ceil(stride)) if tried >= 4 else 0)
-        hours = {(offset - int(at * stride)) % span for at in range(daily)}
-        closed = frozenset(p for p in range(1, week.horizon + 1) if p % span not in hours)
-        if closed not in seen and not budget.spent():
-            seen.add(closed)
-            found = search.run(week.max_trains, budget, rounds=0, closed=closed).timetable
-            yield found and _filled(week, found, closed)
-            yield found
-
-
-def _filled(week: Week, timetable: Timetable, closed: frozenset[int]) -> Timetable:
-    """With a train in each open period, for a busy destination with no train near it."""
-    for period in free_periods(week, timetable):
-        room = size_of(timetable) < week.max_trains and period in free_periods(week, timetable)
-        if room and period not in closed:
-            gaps = [min((abs(period - p) for p in each), default=0) for each in timetable]
-            to = max(range(len(gaps)), key=lambda at: gaps[at] * len(week.members[at]))
-            timetable = changed(timetable, to, on=period)
-    return timetable
+def _starts(search: Search, known: Timetable, budget: Budget) -> Iterator[Timetable]:
+    """The most punctual timetable, and ever longer runs of annealing from it."""
+    week = search.week
+    start = search.run(week.max_trains, Portion(budget, 0.3), rounds=0).timetable or known
+    yield start
+    late = int(search.loader.total(start))
+    if late > week.size or variables(week) <= _TINY or budget.spent():
+        return
+    annealer, changes = Annealer(week, search.paths, budget), 3000.0 * size_of(start)
+    for done in range(_RUNS if budget.iterations is None else budget.iterations):
+        if budget.spent():
+            return
+        # Few late units keep trains evenly spread, which often anneals better than freedom does.
+        allowed = min(week.size - week.due, late + int(week.size * _LEEWAY[done % len(_LEEWAY)]))
+        yield annealer.run(
+            start, int(changes * 1.4 ** min(done, _RUNS)), allowed, Portion(budget, 1)
+        )
 
 
 class _Walk:
@@ -132,7 +123,7 @@ class _Walk:
     def wander(self) -> None:
         """Until the bound is met, the budget is spent, or nothing has been gained for long."""
         done = gained = 0
-        while self.best and self._value < self._bound - 1e-6 and self._budget.allows(done):
+        while self.best and self._value < self._bound - 1e-6 and not self._budget.spent():
             before, done = self._value, done + 1
             if self.offer(self._neighbour(self.best)) > before + 1e-3:
                 gained = done

@@ -217,7 +217,7 @@ class Paths:
         levels = max(1, min(most + 1, _MOST_LEVELS, _MOST_STEPS // (count * steps)))
         if week.min_load <= 1 and week.max_load >= most:
             levels = 1
-        self._net = Network(
+        self.network = Network(
             np.cumsum(np.bincount(first, minlength=week.horizon + 2)),
             _table(week, first, on_time, width),
             movable,
@@ -229,13 +229,13 @@ class Paths:
             most // levels + 1,
             tie / (most + 1),
         )
-        self._periods, self._levels = week.horizon + 2, most // self._net.step + 1
+        self._periods, self._levels = week.horizon + 2, most // self.network.step + 1
         self._sweep: Callable[..., Any] = sweep
         self._branch: Callable[..., Any] = branch
         if count * steps * levels > _PLAIN_STEPS:
             with budget.paused():
                 self._sweep, self._branch = _compiled()
-                self._branch(self._net, self._swept(np.full(self._periods, math.inf)), 0)
+                self._branch(self.network, self._swept(np.full(self._periods, math.inf)), 0)
 
     def _swept(self, prices: Prices) -> Work:
         periods, levels = self._periods, self._levels
@@ -248,7 +248,7 @@ class Paths:
             np.empty(periods, dtype=np.int64),
             np.empty(periods),
         )
-        self._sweep(self._net, work)
+        self._sweep(self.network, work)
         return work
 
     def ranked(self, prices: Prices) -> Iterator[tuple[float, Service]]:
@@ -257,7 +257,7 @@ class Paths:
 
         def onward(path: Service) -> tuple[Prices, Numbers]:
             work.path[: len(path)] = path
-            self._branch(self._net, work, len(path))
+            self._branch(self.network, work, len(path))
             ends = np.flatnonzero(work.totals < math.inf)
             ends = ends[np.argsort(work.totals[ends], kind="stable")]
             return work.totals[ends], ends

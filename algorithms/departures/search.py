@@ -73,10 +73,9 @@ class Search:
         rounds: int = len(WIDTHS),
         within: float | None = None,
         start: Found | None = None,
-        closed: frozenset[int] = frozenset(),
     ) -> Found:
         """The cheapest timetable, or with `within` any that costs no more than that."""
-        run = _Run(self, Scope(tuple(range(len(self.paths))), trains, closed), budget, within)
+        run = _Run(self, Scope(tuple(range(len(self.paths))), trains), budget, within)
         if start is not None:
             run.bound = start.bound
             run.offer(start.timetable)
@@ -115,15 +114,36 @@ class _Run:
 
     def first_round(self) -> None:
         """A bound and a plan from the paths' own costs."""
+        if self.timetable is None and not self.search.estimates:
+            self._in_turn()
         if not self.over():
             self._dive(0)
+
+    def _in_turn(self) -> None:
+        """A quick plan in case time is short: each destination takes its share of the trains."""
+        scope, search, services, price = self.scope, self.search, list[Service](), 0.0
+        sizes = [len(units) for units in self.week.members]
+        for to in self.scope.destinations:
+            share = math.ceil(scope.trains * sizes[to] / max(1, sum(sizes[to:])))
+            prices, service = search.prices(to, self._tariff, scope), Service()
+            price /= 2
+            while not self.budget.spent():
+                prices[1:-1] += price
+                service = next(search.paths[to].ranked(prices), (0, ()))[1]
+                prices[1:-1] -= price
+                if len(service) <= share or price > self.week.worst:
+                    break
+                price = 2 * price + 1
+            services.append(service)
+            scope = scope.after(self.week, (to, service))
+        self.offer(tuple(services))
 
     def next_round(self, width: int) -> None:
         """Look at more services, each with its true cost."""
         self._list(width)
         if not self.over():
             self._dive(max(8, width // 8))
-        if not self.over() and self.timetable and not self.scope.closed:
+        if not self.over() and self.timetable:
             self._mend(self.timetable)
 
     def _raise(self, tariff: Tariff, bound: float) -> None:
@@ -154,7 +174,7 @@ class _Run:
                     settled[choice[0]], scope = choice[1], scope.after(self.week, choice)
         timetable = tuple(settled.get(at, ()) for at in self.scope.destinations)
         self.offer(timetable)
-        if self.timetable is None and not self.over() and not self.scope.closed and settled:
+        if self.timetable is None and not self.over() and settled:
             self._mend(timetable)
 
     def _relax(self, scope: Scope, width: int) -> Master:
@@ -197,7 +217,7 @@ class _Run:
                 return estimate, {choice: round(estimate - paid)}
             head = head or service
             if estimate >= best - 1e-3 or seen >= width or self.budget.spent():
-                if estimate < best - 1 and scope.closed == self.scope.closed:
+                if estimate < best - 1 and scope == self.scope:
                     choice = destination, respaced(search.loader, destination, head, self.budget)
                     found |= {choice: search.cost(choice)} if search.cost(choice) < math.inf else {}
                 return min(best, estimate), found

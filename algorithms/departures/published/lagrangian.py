@@ -72,8 +72,8 @@ def _as_plan(week: Week, trains: Trains) -> Loaded:
 
 
 def lagrangian(week: Week, budget: Budget) -> Outcome:
-    """Subgradient steps. The constructive heuristic's plan sets their size, and is the one to beat."""
-    multipliers, step, stale = np.full(week.size, -0.5), 1.0, 0
+    """Subgradient steps. The constructive heuristic's plan sets their size, and is to be beaten."""
+    multipliers, step, stale = np.full(week.size, -0.5), 2.0, 0
     start = constructive(week, Portion(budget, 0.5))
     bound, best = math.inf, week.best(start.plan)
     for done in range(ITERATIONS if budget.iterations is None else max(1, budget.iterations)):
