@@ -116,7 +116,7 @@ class Classification(Plan):
             own = (step for car in train.cars for step in pulls[car])
             last = max(own, key=lambda step: step["step"], default={})
             track = problem.bowl.trains.get(train.name) if problem.bowl else None
-            ready = last.get("end", problem.start if problem.timed and self.solved else None)
+            ready = last.get("end")  # The first roll-in has no time.
             given = train.name, len(train.cars), len(train.chains)
             made = last.get("hump"), track, last.get("step", 0 if self.solved else None), ready
             rows.append(self._row("trains", *given, *made, problem.departures.get(train.name)))

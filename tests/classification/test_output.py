@@ -38,7 +38,7 @@ def test_the_work_lists(run):
         *("Step 1, 06:00:00 to 06:20:00: pull track 1, 1 car", "  to train A  007", ""),
         *("Step 2, 06:20:00 to 06:40:00: pull track 2, 1 car", "  to train A  x", ""),
         *("The trains, front first", "  A, complete after step 2, at 06:40:00", "    z, 007, x"),
-        *("  B, complete after the first roll-in, at 06:00:00", "    w, v"),
+        *("  B, complete after the first roll-in", "    w, v"),
     ]
 
 
