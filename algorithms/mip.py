@@ -2,9 +2,18 @@
 
 from __future__ import annotations
 
+import copy
 import math
+import os
+import pickle
+import signal
+import subprocess
+import sys
+import tempfile
+import time
 from array import array
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 import highspy
@@ -13,11 +22,14 @@ import pulp
 
 from railnet.algorithms.budget import Budget
 from railnet.algorithms.result import Status
-from railnet.errors import InputError, show, unknown
+from railnet.errors import InputError, RailnetError, show, unknown
 
 # A PuLP variable or a sum of them. The two PuLPs have no types in common.
 Term = Any
 HIGHS = "HiGHS"
+# HiGHS sees neither the clock nor Ctrl-C for many seconds at the root of a program with more
+# columns than this. So that runs in a process of its own, which gets a second's grace.
+_APART, _GRACE = 25_000, 1.0
 
 
 def total(terms: Iterable[Term]) -> Term:
@@ -248,6 +260,12 @@ class Columns:
             return self._without_solver()
         if self._solver != HIGHS:
             return self._by_other(budget)
+        search = self._apart if len(self._costs) > _APART and sys.executable else self._search
+        return search(budget, start, options)
+
+    def _search(
+        self, budget: Budget, start: Mapping[int, float] | None, options: Mapping[str, object]
+    ) -> Solved:
         model, whole = self._handed_to(highspy.Highs()), np.array(self._whole)
         model.changeColsIntegrality(len(whole), np.arange(len(whole), dtype=np.int32), whole)
         if start is not None:
@@ -257,6 +275,31 @@ class Columns:
             model.setSolution(known)
         limits = {"time_limit": budget.left, "mip_rel_gap": 0.0}
         return self._run(model, budget, {**limits, **options}, whole=bool(whole.any()))
+
+    def _apart(
+        self, budget: Budget, start: Mapping[int, float] | None, options: Mapping[str, object]
+    ) -> Solved:
+        plain, solved = copy.copy(self), Solved("unsolved", math.inf, -math.inf)
+        plain._relaxed = None
+        with tempfile.TemporaryFile() as question, tempfile.TemporaryFile() as answer:
+            deadline = time.time() + budget.left - min(_GRACE, budget.left / 10)
+            pickle.dump((plain, deadline, budget.seed, start, options), question)
+            question.seek(0)
+            child = subprocess.Popen(
+                [sys.executable, "-P", "-c", f"import {__name__} as mip; mip._answer()"],
+                stdin=question,
+                stdout=answer,
+                stderr=subprocess.DEVNULL,
+                env={**os.environ, "PYTHONPATH": os.pathsep.join(map(str, sys.path))},
+                start_new_session=True,
+            )
+            _wait_for(child, budget)
+            answer.seek(0)
+            if child.returncode == 0:
+                solved, self.values = pickle.load(answer)
+            elif not budget.spent():
+                raise RailnetError(f"the solver ended with status {child.returncode}, unasked")
+        return solved
 
     def _without_solver(self) -> Solved:
         if self._costs:
@@ -311,3 +354,27 @@ class Columns:
         solved = program.minimize(total(costs), budget)
         self.values = np.array([value(variable) if solved.found else 0.0 for variable in variables])
         return solved
+
+
+def _wait_for(child: subprocess.Popen[bytes], budget: Budget) -> None:
+    try:
+        while child.poll() is None and not budget.spent():
+            time.sleep(0.02)
+        if budget.interrupted and os.name == "posix":
+            child.send_signal(signal.SIGINT)
+        with suppress(subprocess.TimeoutExpired):
+            child.wait(_GRACE)
+    finally:
+        child.kill()
+        child.wait()
+
+
+def _answer() -> None:
+    """The other end of `Columns._apart`."""
+    program, deadline, seed, start, options = pickle.load(sys.stdin.buffer)
+    with os.fdopen(os.dup(1), "wb") as answer:
+        os.dup2(2, 1)  # Whatever the solver prints is no part of the answer.
+        budget = Budget(None, seed=seed, usual=max(0.0, deadline - time.time()))
+        with budget.interruptible():
+            solved = program._search(budget, start, options)
+        pickle.dump((solved, program.values), answer)

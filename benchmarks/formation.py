@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import argparse
 import math
+import resource
 import sys
 from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
@@ -24,7 +25,7 @@ _RULES: dict[str, Any] = {"mixing_length": 1200, "setup": 1200, "pullback_setup"
 _CASES: dict[str, tuple[dict[str, Any], dict[str, Any]]] = {
     **{f"seed {seed}": ({"seed": seed}, {}) for seed in range(3)},
     "seed 4, stays of 42 h": ({"seed": 4, "stay": 42 * _HOUR}, {}),
-    "seed 0, mixing track of 200 m": ({"seed": 0}, {"mixing_length": 200}),
+    "seed 1, mixing track of 403 m": ({"seed": 1}, {"mixing_length": 403}),
 }
 _SMALL = {"days": 1, "tracks": 6, "trains_a_day": 10, "stay": 14 * _HOUR, "seed": 3}
 
@@ -50,7 +51,8 @@ def _measure(generated: dict[str, Any], options: dict[str, Any]) -> Run:
     seconds, plan = timed(lambda: railnet.formation(tables, **_RULES | options))
     print(f"{seconds:6.2f} s  {plan.method}: {plan.summary()[:100]}", file=sys.stderr)
     size = f"{len(plan.problem.trains)} / {len(plan.problem.groups):,} / {plan.problem.peak}"
-    return Run(seconds, peak_megabytes(), plan.status, plan.objective, plan.bound, size)
+    solver = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1024  # If it ran apart.
+    return Run(seconds, peak_megabytes() + solver, plan.status, plan.objective, plan.bound, size)
 
 
 def _alone(generated: dict[str, Any], **options: Any) -> Run:

@@ -170,7 +170,8 @@ def _check_arrivals(timetable: Timetable) -> None:
         if train.arrival < train.planned - INSTANT:
             raise RuleBroken("arrival", f"train {name} arrives before its time")
         if holds is not None and lengths[train.train] > holds + EPS:
-            raise RuleBroken("arrival track", f"train {name} does not fit {show(train.track)}")
+            why = "which is no arrival track" if holds < 0 else "which is too short"
+            raise RuleBroken("arrival track", f"train {name} has {show(train.track)}, {why}")
         if train.arrival < clear.get(train.track, 0.0) - INSTANT:
             raise RuleBroken("arrival track", f"train {name} finds {show(train.track)} occupied")
         if train.roll_in < train.arrival + timetable.durations.inspection - INSTANT:

@@ -7,9 +7,11 @@ import math
 from railnet.algorithms.budget import Budget
 from railnet.algorithms.formation import heuristic
 from railnet.algorithms.formation.bowl import Allocation, Bowl, Outcome, rounded_up
-from railnet.algorithms.formation.programs import Counting, Flow, Goal
+from railnet.algorithms.formation.programs import Choices, Counting, Flow, Goal
 from railnet.algorithms.formation.shares import Share
 from railnet.algorithms.result import same_figure
+
+_COLUMNS_A_SECOND = 100_000
 
 
 def solve(
@@ -51,13 +53,21 @@ def solve(
         if budget.spent():
             break
         most = min(bound + spare, measure(best) - 1) if counts else math.inf
-        exact = Flow(bowl, solver, goal, counting.within(most, budget))
-        solved, found = exact.solve(budget, bound)
+        choices = counting.within(most, budget)
+        if not _in_time(bowl, choices, budget):
+            break
+        solved, found = Flow(bowl, solver, goal, choices).solve(budget, bound)
         # A plan that was left out costs more than `most`.
         bound = max(bound, min(rounded_up(solved.bound), most + 1) if counts else solved.bound)
         if settled(found):
             break
     return Outcome(best, bound)
+
+
+def _in_time(bowl: Bowl, choices: Choices, budget: Budget) -> bool:
+    """Whether the exact program can even be built in the time that is left."""
+    columns = sum(len(entries) * len(bowl.fits[train]) for train, entries in choices.items())
+    return columns < _COLUMNS_A_SECOND * budget.left
 
 
 def least_running(
@@ -69,6 +79,8 @@ def least_running(
         return best, False
     cost = bowl.cost(best)
     choices = Counting(bowl, solver).within(cost, budget)
+    if not _in_time(bowl, choices, budget):
+        return best, False
     solved, found = Flow(bowl, solver, "running", choices, most=cost).solve(budget)
     best = min(best, found or best, key=lambda each: (bowl.cost(each), bowl.running(each)))
     return best, same_figure(bowl.running(best), solved.bound)

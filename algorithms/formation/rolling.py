@@ -7,6 +7,7 @@ from bisect import bisect_left
 from collections.abc import Sequence
 
 from railnet.algorithms.budget import Budget
+from railnet.algorithms.formation import reasons
 from railnet.algorithms.formation.bowl import Allocation, Bowl, mixing, rounded_up
 from railnet.algorithms.formation.methods import Found, Method
 from railnet.algorithms.formation.programs import Counting
@@ -26,7 +27,10 @@ def solve(whole: Bowl, method: Method, horizon: float, step: float, budget: Budg
     ]
     free, room = [whole.times[moment] for moment in whole.free], list(whole.room)
     tracks: dict[int, int] = {}
-    now, bound = min(firsts, default=0.0), None
+    now, bound, reserve = min(firsts, default=0.0), None, math.inf
+    least = _bound(whole, Share(budget, 0.2))
+    if least == math.inf:  # No horizon would do.
+        return Found(None, least, reasons.explained(whole, budget, method.solver))
     while True:
         waiting = [at for at in range(len(firsts)) if at not in tracks]
         ahead = [at for at in waiting if firsts[at] <= now + horizon]
@@ -34,20 +38,22 @@ def solve(whole: Bowl, method: Method, horizon: float, step: float, budget: Budg
         since = free if bound is None else [max(time, now) for time in free]
         bowl = Bowl(problem, [whole.trains[at] for at in ahead], since, room)
         windows = 1 + max(0, math.ceil((max(firsts, default=0.0) - now - horizon) / step))
-        found = method.solve(bowl, Share(budget, min(1.0, 2 / (windows + 1))))
+        reserve = min(reserve, budget.left / windows / 2)
+        found = _window(bowl, method, budget, windows, reserve)
         if bound is None and (found.bound == math.inf or len(ahead) == len(firsts)):
             return found
         bound = found.bound if bound is None else bound
         if found.allocation is None:
             why = (
                 f"with the trains that are committed by {problem.clock.show(now)}, "
-                f"{found.reason.message}; a longer horizon may find a plan"
+                f"{found.reason.message}"
             )
+            why += "; a longer horizon may find a plan" * (found.bound == math.inf)
             return Found(None, bound, found.reason._replace(message=why))
         if len(ahead) == len(waiting):
             tracks.update(zip(ahead, found.allocation, strict=True))
             allocation = [tracks[at] for at in range(len(firsts))]
-            return Found(allocation, max(bound, _bound(whole, budget)), least_running=False)
+            return Found(allocation, max(bound, least), least_running=False)
         # Steps in which no new train comes into view would only plan the same again.
         unseen = min(firsts[at] for at in waiting if firsts[at] > now + horizon)
         now += step * max(1, math.ceil((unseen - now - horizon) / step))
@@ -57,6 +63,16 @@ def solve(whole: Bowl, method: Method, horizon: float, step: float, budget: Budg
             for stage, length in mixing(groups, problem.pullbacks, free[track])[1]:
                 room[stage] -= length
             tracks[ahead[at]], free[track] = track, train.roll_out
+
+
+def _window(bowl: Bowl, method: Method, budget: Budget, windows: int, reserve: float) -> Found:
+    """A hard window may take twice its share, but leaves `reserve` seconds for each later one."""
+    spare = 1 - (windows - 1) * reserve / max(budget.left, 1e-9) if reserve < math.inf else 1.0
+    own = Share(budget, max(1 / windows, min(2 / (windows + 1), spare)))
+    found = method.solve(bowl, own)
+    if found.allocation is None and found.bound < math.inf and own.spent() and not budget.spent():
+        return method.solve(bowl, Share(budget, 0.5))  # Without this plan there is none at all.
+    return found
 
 
 def _bound(whole: Bowl, budget: Budget) -> float:

@@ -7,6 +7,7 @@ import pytest
 
 import railnet
 from railnet.layouts.examples import rows
+from tests.formation.small import write
 
 TIMES = {"inspection_time": 600, "roll_in_time": 300, "departure_time": 900, "setup": 120}
 
@@ -129,3 +130,9 @@ def test_each_rule_of_the_timetable_can_be_broken(rule, table, changes):
 def test_bad_bookings(bookings, words):
     with pytest.raises(railnet.InputError, match=words):
         railnet.formation(booked([("I", 0), ("J", 9000)], [("X", 7200)], bookings))
+
+
+def test_a_plan_saved_beside_the_bookings_is_not_read_as_the_problem(tmp_path):
+    folder = write(tmp_path / "in", two_by_two(tracks=1))
+    (folder / "groups.csv").write_text("group,train,track")
+    assert railnet.formation(folder).objective == 2

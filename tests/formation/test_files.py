@@ -92,7 +92,10 @@ def test_names_stay_text(tmp_path):
         ({"groups": [("A", 0, 1.5, 9)]}, "row 2: cars: .*whole"),
         ({"groups": [("A", 0, 10**30, 9)]}, "row 2: cars"),
         ({"groups": [("A", 0, 1, -9)]}, "row 2: the length must be a number 0 or more"),
-        ({"groups": [("A", "2026-01-01", 1, 9)]}, "groups.csv: roll_in: some times have a date"),
+        (
+            {"groups": [("A", "2026-01-01", 1, 9)]},
+            "groups.csv: roll_in, beside the other tables: some times have a date",
+        ),
         ({"tracks": [("t", 1), ("t", 2)]}, "tracks.csv: row 3: the track 't' is listed twice"),
         ({"trains": [("A", 9000), ("A", 9000)]}, "row 3: the train 'A' is listed twice"),
         ({"trains": [("A", 9000, "tt"), ("B", 9000)]}, "row 2: unknown formation track 'tt'"),

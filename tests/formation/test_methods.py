@@ -169,3 +169,13 @@ def test_columns_give_duals_and_take_more():
     assert (program.minimize(Budget(60)).objective, list(program.values)) == (2, [0, 2])
     program.change(cheap, high=0)
     assert program.relax(Budget(60)).objective == 3
+
+
+def test_a_large_program_is_solved_apart_and_can_be_stopped(monkeypatch):
+    monkeypatch.setattr(mip, "_APART", 0)
+    monkeypatch.setattr(mip.Columns, "_search", None)
+    plan = railnet.formation(knot([45, 65]), method="arc-indexed")
+    assert (plan.status, plan.objective) == ("optimal", 1)
+    monkeypatch.setattr(mip, "_GRACE", 0.0)
+    monkeypatch.setattr(mip.time, "sleep", lambda _: signal.raise_signal(signal.SIGINT))
+    assert railnet.formation("small-bowl", method="arc-indexed").status == "feasible"

@@ -69,7 +69,9 @@ def read_problem(source: object, settings: Settings, yard: OnYard | None) -> Pro
     `departures` and `bookings`."""
     reader = _Reader(open_problem(source, Formation), settings.checked(), yard)
     problem = (
-        reader.booked() if reader.has("bookings") and not reader.has("groups") else reader.given()
+        reader.booked()
+        if reader.has("bookings") and not reader.has("pullbacks")
+        else reader.given()
     )
     if empty := [show(t.train) for t in problem.trains if t.train not in problem.groups_of]:
         _warn(f"trains with no cars get no track: {listed(empty)}")
@@ -122,8 +124,11 @@ class _Reader:
         times: list[Any] = []
         for column, table in tables.items():
             if table:
-                times += [row[column] for row in table.read()]
+                beside = ", beside the other tables" * bool(times)
+                times += (own := [row[column] for row in table.read()])
                 with naming(f"{table.label}: {column}"):
+                    Clock.of(own)
+                with naming(f"{table.label}: {column}{beside}"):
                     self.clock = Clock.of(times)
 
     def _time(self, row: Row, column: str) -> float:
