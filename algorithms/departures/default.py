@@ -9,7 +9,7 @@ from railnet.algorithms.budget import Budget
 from railnet.algorithms.departures.portion import Portion
 from railnet.algorithms.departures.problem import Point, Problem
 from railnet.algorithms.departures.program import MEDIUM, SMALL, Model, variables
-from railnet.algorithms.departures.search import Found, Search
+from railnet.algorithms.departures.search import WIDTHS, Found, Search
 from railnet.algorithms.departures.week import Outcome, Week, size_of
 
 
@@ -29,7 +29,7 @@ def cheapest(
     """The search, and then the integer program if a gap is left and the week is small enough."""
     week = search.week
     size = variables(week.asking("on-time"))
-    rounds, share = (2, 0.5) if size <= SMALL else (5, 0.5 if size <= MEDIUM else 1.0)
+    rounds, share = (5, 0.5) if size <= SMALL else (len(WIDTHS), 0.8 if size <= MEDIUM else 1.0)
     found = search.run(trains, Portion(budget, share), rounds=rounds, within=within, start=start)
     if _settled(week, found, within) or size > MEDIUM or budget.spent():
         return found

@@ -74,13 +74,11 @@ def _regrouped(
 
 def respaced(loader: Loader, destination: int, service: Service, budget: Budget) -> Service:
     """One destination's trains, shifted to a lower cost as if no others ran."""
-    empty: Timetable = ((),) * len(loader.week.members)
     cost, before = loader.cost(destination, service), None
     while service != before and cost:
         before = service
         for at, shift in product(range(len(service)), _SHIFTS[:6]):
-            alone = (service, *empty[1:])
-            other = shifted(loader.week, alone, service[at], service[at] + shift)
+            other = shifted(loader.week, (service,), service[at], service[at] + shift)
             if other and not budget.spent() and loader.cost(destination, other[0]) < cost:
                 service, cost = other[0], loader.cost(destination, other[0])
     return service

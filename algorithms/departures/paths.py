@@ -23,6 +23,7 @@ from railnet.errors import InputError
 Prices = NDArray[np.float64]
 _MOST_CELLS = 40_000_000  # Destinations times periods times the longest window.
 _MOST_LEVELS, _MOST_STEPS = 1024, 100_000_000  # Of backlog, and in one sweep of all destinations.
+_SHARP_STEPS = 400_000_000
 _PLAIN_STEPS = 10_000  # Fewer are quicker without the compiler.
 
 
@@ -38,6 +39,7 @@ class Network(NamedTuple):
     headway: int
     penalty: float  # For a unit left behind; 0 if none may be.
     step: int  # Units in a level of backlog. Rounding is always in the path's favour.
+    stocks: int  # Late units in the backlog are counted from 0; the last count stands for any.
     nudge: float  # Breaks ties in favour of a small backlog.
 
 
@@ -47,12 +49,14 @@ class Hop(NamedTuple):
     cost: float  # Of the units that arrive between them.
     riding: int  # Those of them that the second train may take.
     room: int  # Earlier units that may wait for it.
-    free: int  # Those of them that can do so without becoming late.
+    free: int  # Those of them that would still be on time.
+    overdue: int  # Those of them that are late already, if they have not left.
+    late: int  # The new units that are late.
     levels: int  # Of backlog, with which the hop can be made.
 
 
 class Work(NamedTuple):
-    """The arrays of one ranking. Their last index is a level of backlog."""
+    """The arrays of one ranking. A state is a stock of late units and a level of backlog."""
 
     prices: Prices  # By period, with a 0 at each end.
     ahead: NDArray[np.float64]  # The least cost from just before a departure to the end.
@@ -72,16 +76,19 @@ def _hop(net: Network, start: int, end: int) -> Hop:
     cost = late + net.penalty * (new - riding) if net.penalty or new == riding else math.inf
     room = net.movable[start, gap]
     levels = (net.movable[start, 0] if net.penalty else room) // net.step + 1
-    return Hop(cost, riding, room, net.punctual[start, gap] + net.overdue[start, gap], levels)
+    return Hop(cost, riding, room, net.punctual[start, gap], net.overdue[start, gap], late, levels)
 
 
 @portable
-def _carry(net: Network, hop: Hop, level: int) -> tuple[float, int]:
-    """The cost of holding a backlog over a hop, and the level that it then reaches."""
-    backlog = level * net.step
-    cost = net.penalty * max(0, backlog - hop.room) if net.penalty else max(0, backlog - hop.free)
+def _carry(net: Network, hop: Hop, stock: int, level: int) -> tuple[float, int, int]:
+    """The cost of holding a backlog over a hop, and the stock and level that it then reaches."""
+    backlog, top = level * net.step, net.stocks - 1
+    late = min(hop.overdue, backlog + net.step - 1, stock if stock < top else hop.overdue)
+    lost = max(0, backlog - hop.free - late)
+    cost = net.penalty * max(0, backlog - hop.room) if net.penalty else lost
     waiting = min(backlog, hop.room) + hop.riding
-    return cost + net.nudge * backlog, waiting if net.step == 1 else waiting // net.step
+    after = waiting if net.step == 1 else waiting // net.step
+    return cost + net.nudge * backlog, min(top, late + lost + hop.late), after
 
 
 @portable
@@ -114,51 +121,64 @@ def _least_within(given: Prices, low: int, high: int, least: Prices, queue: Numb
 
 
 @portable
-def _fill(values: Prices, value: float) -> None:
-    for at in range(len(values)):
-        values[at] = value
+def _clear(table: NDArray[np.float64], value: float) -> None:
+    for stock in range(table.shape[0]):
+        for level in range(table.shape[1]):
+            table[stock, level] = value
+
+
+@portable
+def _leaving(net: Network, work: Work, start: int) -> None:
+    """Put the least cost from a departure to the end in `here`, for each state."""
+    here, far = work.here, math.inf  # `far` is the best hop that no backlog outlasts.
+    for end in range(start + 1, len(work.prices)):
+        hop = _hop(net, start, end)
+        if hop.cost == math.inf:
+            break
+        if not _open(net, work.prices, start, end):
+            continue
+        cost, ahead = hop.cost + work.prices[end], work.ahead[end]
+        if net.penalty and not hop.room:
+            far = min(far, cost + ahead[0, hop.riding // net.step])
+            continue
+        for stock in range(net.stocks):
+            for level in range(hop.levels):
+                extra, late, after = _carry(net, hop, stock, level)
+                here[stock, level] = min(here[stock, level], cost + extra + ahead[late, after])
+    for level in range(net.movable[start, 0] // net.step + 1 if far < math.inf else 0):
+        here[0, level] = min(here[0, level], far + (net.penalty + net.nudge) * level * net.step)
 
 
 @portable
 def sweep(net: Network, work: Work) -> None:
     """Fill in `ahead`, from the last period to the first."""
-    finish, here, (low, high) = len(work.prices) - 1, work.here, _change(net)
-    _fill(work.ahead[finish], 0.0)
+    finish, (low, high) = len(work.prices) - 1, _change(net)
+    _clear(work.ahead[finish], 0.0)
     for start in range(finish - 1, 0, -1):
-        _fill(here, math.inf)
-        far = math.inf  # The best hop that no backlog outlasts.
-        for end in range(start + 1, finish + 1 if _open(net, work.prices, 0, start) else 0):
-            hop = _hop(net, start, end)
-            if hop.cost == math.inf:
-                break
-            if _open(net, work.prices, start, end):
-                cost, ahead = hop.cost + work.prices[end], work.ahead[end]
-                if net.penalty and not hop.room:
-                    far = min(far, cost + ahead[hop.riding // net.step])
-                    continue
-                for level in range(hop.levels):
-                    extra, after = _carry(net, hop, level)
-                    here[level] = min(here[level], cost + extra + ahead[after])
-        for level in range(net.movable[start, 0] // net.step + 1 if far < math.inf else 0):
-            here[level] = min(here[level], far + (net.penalty + net.nudge) * level * net.step)
-        _least_within(here, low, high, work.ahead[start], work.queue)
+        _clear(work.here, math.inf)
+        if _open(net, work.prices, 0, start):
+            _leaving(net, work, start)
+        for stock in range(net.stocks):
+            _least_within(work.here[stock], low, high, work.ahead[start, stock], work.queue)
 
 
 @portable
 def _follow(net: Network, work: Work, length: int) -> int:
-    """Put the cost of `path` so far in `here`, for each backlog. Returns its last period."""
+    """Put the cost of `path` so far in `here`, for each state. Returns its last period."""
     start, (low, high) = 0, _change(net)
-    _fill(work.here, math.inf)
-    work.here[0] = 0.0
+    _clear(work.here, math.inf)
+    work.here[0, 0] = 0.0
     for at in range(length):
         end = work.path[at]
         hop = _hop(net, start, end)
-        _fill(work.there, math.inf)
-        for level in range(hop.levels):
-            extra, after = _carry(net, hop, level)
-            cost = work.here[level] + hop.cost + extra + work.prices[end]
-            work.there[after] = min(work.there[after], cost)
-        _least_within(work.there, -high, -low, work.here, work.queue)
+        _clear(work.there, math.inf)
+        for stock in range(net.stocks):
+            for level in range(hop.levels):
+                extra, late, after = _carry(net, hop, stock, level)
+                cost = work.here[stock, level] + hop.cost + extra + work.prices[end]
+                work.there[late, after] = min(work.there[late, after], cost)
+        for stock in range(net.stocks):
+            _least_within(work.there[stock], -high, -low, work.here[stock], work.queue)
         start = end
     return start
 
@@ -167,17 +187,20 @@ def _follow(net: Network, work: Work, length: int) -> int:
 def branch(net: Network, work: Work, length: int) -> None:
     """Fill in `totals`: the least cost of a path that starts as `path` and goes to each period."""
     start = _follow(net, work, length)
-    _fill(work.totals, math.inf)
+    for end in range(len(work.prices)):
+        work.totals[end] = math.inf
     for end in range(start + 1, len(work.prices)):
         hop = _hop(net, start, end)
+        least = math.inf
         if hop.cost == math.inf:
             break
-        if _open(net, work.prices, start, end):
-            least = math.inf
+        for stock in range(net.stocks if _open(net, work.prices, start, end) else 0):
             for level in range(hop.levels):
-                extra, after = _carry(net, hop, level)
-                least = min(least, work.here[level] + extra + work.ahead[end, after])
-            work.totals[end] = least + hop.cost + work.prices[end]
+                spent = work.here[stock, level]
+                if spent < math.inf:
+                    extra, late, after = _carry(net, hop, stock, level)
+                    least = min(least, spent + extra + work.ahead[end, late, after])
+        work.totals[end] = least + hop.cost + work.prices[end]
 
 
 @cache
@@ -200,9 +223,14 @@ def _table(week: Week, since: Numbers, until: Numbers, width: int) -> NDArray[np
 
 
 class Paths:
-    """The services of one destination, cheapest first at given prices for the periods."""
+    """The services of one destination, cheapest first at given prices for the periods.
 
-    def __init__(self, week: Week, destination: int, tie: float, budget: Budget) -> None:
+    `sharp` also counts the late units in the backlog, which is slower and nearer the truth.
+    """
+
+    def __init__(
+        self, week: Week, destination: int, tie: float, budget: Budget, *, sharp: bool = False
+    ) -> None:
         units, count = week.members[destination], len(week.members)
         first, on_time, last = week.first[units], week.on_time[units], week.last[units]
         width = int((last - first).max(initial=0)) + 2
@@ -217,33 +245,37 @@ class Paths:
         levels = max(1, min(most + 1, _MOST_LEVELS, _MOST_STEPS // (count * steps)))
         if week.min_load <= 1 and week.max_load >= most:
             levels = 1
+        overdue, stocks = _table(week, on_time + 1, last, width), 1
+        if sharp and levels > 1 and not week.partial:
+            stocks = max(1, min(int(overdue.max()) + 1, _SHARP_STEPS // (count * steps * levels)))
         self.network = Network(
             np.cumsum(np.bincount(first, minlength=week.horizon + 2)),
             _table(week, first, on_time, width),
             movable,
-            _table(week, on_time + 1, last, width),
+            overdue,
             week.min_load,
             week.max_load,
             min(week.headway, week.horizon),
             float(week.penalty * week.partial),
             most // levels + 1,
+            stocks,
             tie / (most + 1),
         )
         self._periods, self._levels = week.horizon + 2, most // self.network.step + 1
         self._sweep: Callable[..., Any] = sweep
         self._branch: Callable[..., Any] = branch
-        if count * steps * levels > _PLAIN_STEPS:
+        if count * steps * levels * stocks > _PLAIN_STEPS:
             with budget.paused():
                 self._sweep, self._branch = _compiled()
                 self._branch(self.network, self._swept(np.full(self._periods, math.inf)), 0)
 
     def _swept(self, prices: Prices) -> Work:
-        periods, levels = self._periods, self._levels
+        periods, stocks, levels = self._periods, self.network.stocks, self._levels
         work = Work(
             prices,
-            np.empty((periods, levels)),
-            np.empty(levels),
-            np.empty(levels),
+            np.empty((periods, stocks, levels)),
+            np.empty((stocks, levels)),
+            np.empty((stocks, levels)),
             np.empty(levels, dtype=np.int64),
             np.empty(periods, dtype=np.int64),
             np.empty(periods),

@@ -179,7 +179,11 @@ class Departures(Plan):
             if row["track"] is not None:
                 lines[-1] += f"; on {row['track']} from {self._when(row['build_from'])}"
         if self.stuck:
-            lines += ["", *textwrap.wrap(f"Left behind: {', '.join(self.stuck)}", 100)]
+            names = f"Left behind: {', '.join(self.stuck)}"
+            lines += [
+                "",
+                *textwrap.wrap(names, 100, break_long_words=False, break_on_hyphens=False),
+            ]
         if self.curve:
             lines += ["", "Trains  On time   Share"]
             lines += [

@@ -20,7 +20,8 @@ from railnet.algorithms.departures.paths import Paths, Prices
 from railnet.algorithms.departures.week import Service, Timetable, Week, size_of
 
 # How many services of each destination are loaded, in each round after the first.
-WIDTHS = (24, 150, 1000, 6000, 40_000)
+WIDTHS = (24, 100, 16, 100, 1000, 6000, 40_000)
+_SHARP_FROM = 2  # The round from which the slower paths are used.
 _TIES = 0.02  # All that breaking ties can add to a plan's cost.
 _SEEDS, _MOST_CHOICES = 1500, 12_000
 
@@ -39,7 +40,7 @@ class Search:
     def __init__(self, week: Week, budget: Budget, solver: str) -> None:
         self.week, self.solver, self.loader = week, solver, Loader(week)
         count = len(week.members)
-        tie = _TIES / (4 * (week.horizon + 1) * max(1, count))
+        self.tie = tie = _TIES / (4 * (week.horizon + 1) * max(1, count))
         self.paths = [Paths(week, destination, tie, budget) for destination in range(count)]
         # Equal services are told apart by fewer trains, and differently for each destination.
         self._ties = tie * (
@@ -83,6 +84,11 @@ class Search:
         for done, width in enumerate(WIDTHS[:rounds]):
             if run.over() or not budget.allows(done):
                 break
+            if done == _SHARP_FROM:
+                run.paths = [
+                    Paths(self.week, to, self.tie, budget, sharp=True)
+                    for to in run.scope.destinations
+                ]
             run.next_round(width)
         return Found(run.timetable, run.cost, min(run.cost, run.bound))
 
@@ -93,7 +99,7 @@ class _Run:
     def __init__(self, search: Search, scope: Scope, budget: Budget, within: float | None) -> None:
         self.search, self.week, self.scope, self.budget = search, search.week, scope, budget
         self.timetable: Timetable | None = None
-        self.cost, self.bound = math.inf, 0.0
+        self.paths, self.cost, self.bound = search.paths, math.inf, 0.0
         self._any = within is not None
         self._wanted = self.week.worst if within is None else within  # The dearest of any use.
         self._tariff, self._tariff_bound = Tariff(np.zeros(self.week.horizon + 2), 0.0), -math.inf
@@ -129,7 +135,7 @@ class _Run:
             price /= 2
             while not self.budget.spent():
                 prices[1:-1] += price
-                service = next(search.paths[to].ranked(prices), (0, ()))[1]
+                service = next(self.paths[to].ranked(prices), (0, ()))[1]
                 prices[1:-1] -= price
                 if len(service) <= share or price > self.week.worst:
                     break
@@ -183,7 +189,11 @@ class _Run:
         known = search.loaded if width else search.estimates
         master.allow_gaps()
         master.add(islice(reversed(known.items()), _SEEDS))
-        best, centre, steady = -math.inf, None, True
+        best, centre, steady = (
+            -math.inf,
+            self._tariff if width and scope == self.scope else None,
+            True,
+        )
         while (
             solved := master.columns.relax(self.budget)
         ).found and solved.objective > best + 0.03:
@@ -211,7 +221,7 @@ class _Run:
         """The least that any service can cost at this tariff, and the best that were seen."""
         search, prices = self.search, self.search.prices(destination, tariff, scope)
         best, found, head = math.inf, dict[Choice, float](), None
-        for seen, (estimate, service) in enumerate(search.paths[destination].ranked(prices)):
+        for seen, (estimate, service) in enumerate(self.paths[destination].ranked(prices)):
             choice, paid = (destination, service), float(prices[list(service)].sum())
             if not width:
                 return estimate, {choice: round(estimate - paid)}
@@ -256,7 +266,7 @@ class _Run:
         """The least cost at the tariff, the least of those not listed, and the list."""
         search, prices = self.search, self.search.prices(destination, tariff, self.scope)
         best, priced = math.inf, list[tuple[float, Choice]]()
-        for seen, (estimate, service) in enumerate(search.paths[destination].ranked(prices)):
+        for seen, (estimate, service) in enumerate(self.paths[destination].ranked(prices)):
             if estimate > best + gap or seen >= width or self.budget.spent():
                 return min(best, estimate), estimate, priced
             if (cost := search.cost((destination, service))) < math.inf:

@@ -68,13 +68,16 @@ def test_the_search_alone_agrees_with_the_program_where_loads_bind(partial):
 
 
 @pytest.mark.parametrize("levels", [1, 3, 1024])
-@pytest.mark.parametrize("partial", [False, True])
-def test_paths_come_in_order_and_never_cost_more_than_the_truth(monkeypatch, levels, partial):
+@pytest.mark.parametrize("kind", ["plain", "sharp", "partial"])
+def test_paths_come_in_order_and_never_cost_more_than_the_truth(monkeypatch, levels, kind):
     monkeypatch.setattr(paths, "_MOST_LEVELS", levels)
+    partial = kind == "partial"
     for seed in range(4):
         units = generate(30, 1, horizon=6, on_time=(0, 2), late=(0, 3), seed=seed)["units"]
         week = week_of(units, horizon=6, min_load=2 * seed, max_load=9 + seed, partial=partial)
-        ranked = list(paths.Paths(week, 0, 0.0, Budget(None)).ranked(np.zeros(8)))
+        ranked = list(
+            paths.Paths(week, 0, 0.0, Budget(None), sharp=kind == "sharp").ranked(np.zeros(8))
+        )
         assert [cost for cost, _ in ranked] == sorted(cost for cost, _ in ranked)
         estimates = {service: cost for cost, service in ranked}
         assert len(estimates) == len(ranked)

@@ -29,9 +29,9 @@ _NEEDED = ("objective", "min_load", "horizon", "period", "window", "on_time", "p
 _LIMITS = ("max_trains", "max_load")
 
 
-def _is_period(cell: str | None) -> bool:
+def _is_period(cell: str) -> bool:
     try:
-        values.as_number(cell or "0", {"": 1.0}, ".")
+        values.as_number(cell, {"": 1.0}, ".")
     except InputError:
         return False
     return True
@@ -43,8 +43,13 @@ def _table(source: object, name: str, texts: Sequence[str], moments: Sequence[st
     cells = (row.values.get(column) for row in islice(table, 100) for column in moments)
     votes = [_is_period(cell) for cell in cells if cell]
     timed = 2 * sum(votes) < len(votes)
-    if timed and any(votes):
-        raise InputError(f"{table.label}: it has both periods and times; write all alike")
+    for row in table if timed else ():
+        for column in moments:  # A number would be read as minutes.
+            if (cell := row.values.get(column)) and _is_period(cell):
+                raise InputError(
+                    f"{table.label}: row {row.number}: {column}: {show(cell)} is a period, "
+                    "but most are times; write all alike"
+                )
     columns = [Column(column, "time" if timed else "whole") for column in moments]
     return Table(source, [*map(Column, texts), *columns], name)
 
