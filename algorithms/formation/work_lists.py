@@ -7,7 +7,7 @@ from itertools import groupby
 
 from railnet.algorithms.formation.problem import Problem
 from railnet.algorithms.result import Tables
-from railnet.units import count, duration
+from railnet.units import count, duration, printable
 
 
 def work_lists(problem: Problem, tables: Tables) -> Iterator[str]:
@@ -21,7 +21,7 @@ def work_lists(problem: Problem, tables: Tables) -> Iterator[str]:
     }
     for heading, lines in lists.items():
         if found := list(lines(problem, tables)):
-            yield "\n".join([heading, *found])
+            yield "\n".join([heading, *map(printable, found)])
 
 
 def _delays(problem: Problem, tables: Tables) -> Iterator[str]:
