@@ -63,7 +63,11 @@ class Run(NamedTuple):
 
 
 def _run(size: Size, seed: int, options: dict[str, Any]) -> Run:
-    limits = {"max_trains": size.trains, "min_load": size.min_load, "max_load": size.max_load}
+    limits: dict[str, Any] = {
+        "max_trains": size.trains,
+        "min_load": size.min_load,
+        "max_load": size.max_load,
+    }
     seconds, plan = timed(partial(railnet.departures, size.tables(seed), **limits | options))
     print(f"{seconds:5.1f} s  {plan.method}: {plan.summary()[:110]}", file=sys.stderr)
     figures = plan.status, plan.objective, plan.bound, plan.on_time, plan.smoothness
