@@ -59,6 +59,14 @@ class Budget:
         """Whether another iteration may follow the `done` ones."""
         return (self.iterations is None or done < self.iterations) and not self.spent(share)
 
+    def part(self, share: float = 1.0, most: float = math.inf) -> Budget:
+        """A share of the time that is left, and at `most` so many seconds. Ctrl-C ends both."""
+        return _Linked(self, min(most, share * self.left))
+
+    def again(self) -> Budget:
+        """The same limits from now on, for another search of its own. Ctrl-C ends both."""
+        return _Linked(self, self.seconds)
+
     @contextmanager
     def paused(self) -> Iterator[None]:
         """Stop the clock for the compiler, but not for the short wait while its cache loads."""
@@ -85,3 +93,23 @@ class Budget:
             yield
         finally:
             signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
+class _Linked(Budget):
+    def __init__(self, whole: Budget, seconds: float) -> None:
+        self._whole = whole
+        super().__init__(None, whole.iterations, whole.seed)
+        self.seconds = seconds
+
+    @property
+    def interrupted(self) -> bool:
+        return self._whole.interrupted
+
+    @interrupted.setter
+    def interrupted(self, asked: bool) -> None:
+        self._whole.interrupted |= asked
+
+    @contextmanager
+    def paused(self) -> Iterator[None]:
+        with self._whole.paused(), super().paused():
+            yield

@@ -124,8 +124,8 @@ class Costs:
     def pull_out(self, track: str, length: float, to: Iterable[str] | None = None) -> Trip | None:
         """Take a cut from the far end of a bowl track to a departure track, or to one of `to`.
 
-        The engine has to get away from the cut again, so it pushes into a dead end. A bowl track
-        that is itself a dead end is worked from the hump's side.
+        The engine has to get away from the cut again, so it pushes into a dead end if it can. A
+        bowl track that is itself a dead end is worked from the hump's side.
         """
         bowl = self.yard.track(track)
         roll = self._roll(bowl)
@@ -157,8 +157,8 @@ class Costs:
         best = min(routes, key=lambda route: route.time, default=None)
         if best is None:
             return None
-        line = next(id for id in best.end.tracks if self.yard.tracks[id].role == role)
-        return Trip(self.coupling + best.time, best.distance, 0.0, self.yard.label(line))
+        to = next(id for id in best.end.tracks if self.yard.tracks[id].role == role)
+        return Trip(self.coupling + best.time, best.distance, 0.0, self.yard.label(to))
 
     def _open(self, role: str) -> list[Track]:
         every = self.yard.tracks.values()
@@ -180,7 +180,8 @@ class Costs:
                 if route.legs
             ]
             best = min(routes, key=lambda route: route.distance, default=None)
-            self._rolls[track.id] = best and _Roll(best.legs[0].path[0], best.legs[0].path[-1])
+            path = best.legs[0].path if best else ()
+            self._rolls[track.id] = _Roll(path[0], path[-1]) if path else None
         return self._rolls[track.id]
 
     @cached_property
@@ -206,6 +207,7 @@ class Costs:
         """The ways in which a train can lie with its rear at one point."""
 
         def grown() -> Iterator[str]:
+            paths: list[tuple[tuple[Heading, ...], float]]
             paths = [((first,), self.yard.tracks[first.track].length - offset)]
             for _ in range(100 * _MOST_STANDS):
                 if not paths:
@@ -245,15 +247,20 @@ class Costs:
                 )
 
     def _quickest(self, hauls: Iterable[Route], *, crest: bool) -> Trip | None:
-        """The quickest haul after which the engine can come back."""
-        for haul in sorted(hauls, key=lambda route: route.time):
-            if (back := self._way_back(haul, crest=crest)) < math.inf:
+        """The quickest haul after which the engine can get round its cars and come back.
+
+        A layout may leave out the run-round of an arrival or a departure track, or end there. If
+        there is no other way, the engine is timed as if it could pass the cars on that track.
+        """
+        ranked = sorted(hauls, key=lambda route: route.time)
+        for passing, haul in product((False, True), ranked):
+            if (back := self._way_back(haul, crest=crest, passing=passing)) < math.inf:
                 to = self.yard.label(haul.end.tracks[-1])
                 return Trip(self.coupling + haul.time, haul.distance, back, to)
         return None
 
-    def _way_back(self, haul: Route, *, crest: bool) -> float:
-        """The light engine's time to where it began, round its cut and up to the next one."""
+    def _way_back(self, haul: Route, *, crest: bool, passing: bool) -> float:
+        """The light engine's time to where it began, up to the next cut there."""
         size = haul.move.length
         engine = min(self.engine, size / 2)
         cars = size - engine
@@ -265,7 +272,7 @@ class Costs:
 
         # At the crest the cars have rolled away, and the engine has come up behind them.
         origin = haul.end.shortened(self.yard, engine) if crest else front(haul.end)
-        standing = [haul.start] if crest else [haul.start, haul.end]
+        standing = ([haul.start] if crest else [haul.end, haul.start])[passing:]
         parked = [self._router.park(train.shortened(self.yard, cars), cars) for train in standing]
         try:
             ways = self._routes([str(origin)], [str(front(haul.start))], engine, either_way=True)

@@ -53,6 +53,11 @@ class Plan(ABC):
         return self.status in ("optimal", "feasible")
 
     @property
+    def maximised(self) -> bool:
+        """Whether a greater objective is the better one."""
+        return False
+
+    @property
     @abstractmethod
     def tables(self) -> Tables:
         """The plan as lists of rows, each ready for `pandas.DataFrame`. Times are in seconds."""
@@ -84,7 +89,7 @@ class Plan(ABC):
                 "figures", f"the objective is given as {self.objective} but is {objective:g}"
             )
         met = self.bound is not None and same_figure(self.bound, objective)
-        if self.bound is not None and not met and self.bound > objective:
+        if self.bound is not None and not met and (self.bound > objective) != self.maximised:
             raise RuleBroken("figures", f"the plan beats its own bound of {self.bound:g}")
         if self.status == "optimal" and not met:
             raise RuleBroken("figures", "the plan is called optimal but does not meet its bound")

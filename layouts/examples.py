@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from typing import Any
 
+from railnet.layouts.traffic import classify, departures, formation, hump
+
 Tables = dict[str, list[dict[str, Any]]]
 
 
@@ -75,4 +77,8 @@ def day_shift() -> Tables:
 EXAMPLES: dict[str, dict[str, Callable[[], Tables]]] = {
     "reposition": {"swap": swap, "morning": morning},
     "dispatch": {"day-shift": day_shift},
+    "hump": hump.EXAMPLES,
+    "formation": formation.EXAMPLES,
+    "classify": classify.EXAMPLES,
+    "departures": departures.EXAMPLES,
 }

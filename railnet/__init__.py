@@ -3,7 +3,11 @@
 from railnet.algorithms.dispatch.state import YardState
 from railnet.algorithms.result import Plan
 from railnet.algorithms.routing import Batch, Router
+from railnet.api.classify import classify
+from railnet.api.departures import departures
 from railnet.api.dispatching import dispatch, replan
+from railnet.api.formation import formation
+from railnet.api.hump import hump
 from railnet.api.outputs import instructions, replay, save
 from railnet.api.repositioning import reposition
 from railnet.builder import YardBuilder
@@ -34,8 +38,12 @@ __all__ = [
     "Yard",
     "YardBuilder",
     "YardState",
+    "classify",
+    "departures",
     "dispatch",
+    "formation",
     "from_networkx",
+    "hump",
     "instructions",
     "load",
     "load_plan",

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import logging
 import shutil
 import sys
 import tempfile
@@ -17,6 +16,7 @@ import typer
 
 import railnet
 from railnet.cli import common
+from railnet.cli.cluster import Cluster, connect
 from railnet.io import query_table
 from railnet.io.tables.writer import Cell, write_table
 from railnet.io.text import naming
@@ -49,9 +49,7 @@ def batch(
     workers: Annotated[
         int | None, typer.Option(metavar="N", help="Threads. [default: all cores]")
     ] = None,
-    cluster: Annotated[
-        str | None, typer.Option(metavar="ADDRESS", help="A Dask scheduler to do the work.")
-    ] = None,
+    cluster: Cluster = None,
     railway: common.Railway = "rail",
     corrections: common.Corrections = None,
     as_json: common.AsJson = False,
@@ -80,7 +78,7 @@ def batch(
         )
         router.batch([], [], [], **options)  # Refuses bad options, even if the table has no rows.
         if cluster is not None:
-            options["client"] = _connect(cluster, stack)
+            options["client"] = connect(cluster, stack)
         bar = stack.enter_context(
             Progress(console=Console(stderr=True), transient=True, disable=not sys.stderr.isatty())
         )
@@ -111,23 +109,3 @@ def _rereadable(path: Path, stack: ExitStack) -> Path:
     with naming(path), path.open("rb") as pipe, copy.open("wb") as file:
         shutil.copyfileobj(pipe, file)
     return copy
-
-
-def _connect(address: str, stack: ExitStack) -> Any:
-    try:
-        from distributed import Client
-    except ImportError:
-        raise railnet.InputError(
-            "--cluster needs Dask: install railnet with its extra, as in pip install '.[cluster]'"
-        ) from None
-    logging.disable(logging.ERROR)  # Dask logs, with tracebacks, the failures that it also raises.
-    stack.callback(logging.disable, logging.NOTSET)
-    try:
-        # Given no address, Dask would start a cluster of its own.
-        client = Client(address.strip() or "none", timeout=10, set_as_default=False)
-    except (OSError, ValueError) as error:
-        raise railnet.InputError(f"cannot reach a Dask scheduler at {address!r}: {error}") from None
-    stack.enter_context(client)
-    if not client.nthreads():
-        common.complain("waiting for a worker to join the cluster")
-    return client

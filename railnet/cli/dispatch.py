@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import datetime as dt
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -68,7 +68,7 @@ def dispatch(
         iterations=iterations,
         seed=seed,
     )
-    figures = {"lateness": plan.lateness, "light_running": plan.light_running}
+    figures: dict[str, Any] = {"lateness": plan.lateness, "light_running": plan.light_running}
     left = [each._asdict() for each in plan.left]
     planning.report(plan, out, as_json, **figures, left=left, unit=yard.unit)
     for each in plan.left:

@@ -13,7 +13,20 @@ from typing import Annotated
 
 import typer
 
-from railnet.cli import batch, check, demo, dispatch, import_, info, reposition, route
+from railnet.cli import (
+    batch,
+    check,
+    classify,
+    demo,
+    departures,
+    dispatch,
+    formation,
+    hump,
+    import_,
+    info,
+    reposition,
+    route,
+)
 from railnet.cli.common import complain, say
 from railnet.errors import InputError, RailnetError, RailnetWarning
 
@@ -30,6 +43,10 @@ app.command("route")(route.route)
 app.command("batch")(batch.batch)
 app.command("reposition")(reposition.reposition)
 app.command("dispatch")(dispatch.dispatch)
+app.command("hump")(hump.hump)
+app.command("formation")(formation.formation)
+app.command("classify")(classify.classify)
+app.command("departures")(departures.departures)
 app.command("check")(check.check)
 
 _MOST_WARNINGS = 10

@@ -14,6 +14,8 @@ from railnet.cli import common
 from railnet.io.plans.plan_file import figures
 from railnet.units import parse_seconds
 
+_SHOWN = 40  # Lines.
+
 ProblemArgument = Annotated[
     str,
     typer.Argument(
@@ -63,8 +65,10 @@ def check_outputs(
     common.refuse_to_overwrite(files, *inputs, *tables)
 
 
-def report(plan: railnet.Plan, out: Sequence[Path] | None, as_json: bool, **more: Any) -> None:
-    """Save and print a plan. If there is none, exit with status 1."""
+def report(
+    plan: railnet.Plan, out: Sequence[Path] | None, as_json: bool, brief: bool = False, **more: Any
+) -> None:
+    """Save and print a plan, if `brief` only the start of a long one. Without one, exit with 1."""
     try:
         for path in out or ():
             railnet.save(plan, path)
@@ -76,6 +80,9 @@ def report(plan: railnet.Plan, out: Sequence[Path] | None, as_json: bool, **more
         common.say_json({**figures(plan), **more, "tables": plan.tables})
     elif plan.solved:
         words = plan.instructions()
+        if brief and len(lines := words.split("\n")) > 2 * _SHOWN:
+            rest = f"... and {len(lines) - _SHOWN:,} more lines, which --out writes"
+            words = "\n".join([*lines[:_SHOWN], rest])
         common.say(words + f"\n\n{plan.summary()}" * (words.count("\n") > 20))
     if out and not as_json:
         common.say(f"Wrote {', '.join(map(str, out))}")

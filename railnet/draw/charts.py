@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import textwrap
 from collections import defaultdict
 from importlib import import_module
@@ -43,7 +44,8 @@ def chart(plan: Plan, path: FilePath | None, ax: Axes | None) -> Axes:
 
 def time_axis(ax: Axes, clock: Clock, start: float, end: float) -> None:
     """Clock times along the bottom."""
-    step = next((tick for tick in _TICKS if (end - start) / tick <= 12), (end - start) / 12)
+    days = 86_400 * math.ceil((end - start) / 86_400 / 12)
+    step = next((tick for tick in _TICKS if (end - start) / tick <= 12), days)
     ax.set_xlim(start, end)
     ax.xaxis.set_major_locator(MultipleLocator(step))
     ax.xaxis.set_major_formatter(FuncFormatter(lambda seconds, _: clock.short(seconds)))

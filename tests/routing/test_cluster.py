@@ -101,14 +101,14 @@ def test_no_row_is_lost_or_doubled_when_a_worker_is_stopped(client, run, monkeyp
 
 
 def test_a_cluster_with_no_worker_or_no_scheduler_is_one_clear_error(monkeypatch):
-    monkeypatch.setattr(railnet_cluster, "PATIENCE", 1)
+    monkeypatch.setattr("railnet.algorithms.cluster.PATIENCE", 1)
     with (
         LocalCluster(n_workers=0, **LOOPBACK) as cluster,
         Client(cluster, set_as_default=False) as client,
     ):
         with pytest.raises(railnet.InputError, match="no worker"):
             railnet.Router(YARD).batch("A1", "C1", 100, client=client)
-        monkeypatch.setattr(railnet_cluster, "PATIENCE", 30)
+        monkeypatch.setattr("railnet.algorithms.cluster.PATIENCE", 30)
         threading.Timer(0.3, cluster.close).start()
         with pytest.raises(railnet.InputError, match="the cluster failed"):
             railnet.Router(YARD).batch("A1", "C1", 100, client=client)

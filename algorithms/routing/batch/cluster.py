@@ -1,8 +1,7 @@
 """Batches on a Dask cluster.
 
 The yard travels as a worker plugin, which the scheduler hands once to every worker, also to one
-that joins later. Each part of a batch is a task that depends on nothing else, so the scheduler
-simply runs it again if its worker is lost.
+that joins later. Each part of a batch is a task of its own.
 """
 
 from __future__ import annotations
@@ -10,23 +9,20 @@ from __future__ import annotations
 import hashlib
 import pickle
 from collections.abc import Callable
-from concurrent.futures import CancelledError
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Any
 
-from distributed import Client, KilledWorker, WorkerPlugin, get_worker
-from distributed.client import ClosedClientError
+from distributed import Client, WorkerPlugin, get_worker
 
+from railnet.algorithms.cluster import failures_named, run_each
 from railnet.algorithms.routing.batch.moves import Moves
 from railnet.algorithms.routing.batch.result import Answers
 from railnet.algorithms.routing.batch.running import gather, split
 from railnet.algorithms.routing.memo import Memo
-from railnet.errors import InputError
 from railnet.route import Conditions
 from railnet.yard import Yard
 
 ROWS_IN_A_TASK = 10_000
-PATIENCE = 60  # Seconds.
 
 Answerer = Callable[..., Answers]
 
@@ -57,33 +53,12 @@ def run_on(
 
     All the figures come back at once, since the cluster may be gone when they are read.
     """
-    plugin, futures = _plugin(yard), []
-    try:
+    plugin = _plugin(yard)
+    with failures_named():
         client.register_plugin(plugin)
         parts = split(moves, ROWS_IN_A_TASK, max(1, sum(client.nthreads().values())))
-        # Packed here, or Dask would search every row for tasks.
-        orders = [pickle.dumps((make, conditions, moves.part(*part))) for part in parts]
-        futures = [client.submit(_answer, plugin.name, order, pure=False) for order in orders]
-        return gather(moves, parts, [_result(client, future) for future in futures])
-    except (OSError, CancelledError, KilledWorker, ClosedClientError, RuntimeError) as error:
-        cause = str(error).partition("\n")[0] or type(error).__name__
-        raise InputError(f"the cluster failed: {cause}") from error
-    finally:
-        for future in futures:
-            future.release()
-
-
-def _result(client: Client, future: Any) -> Answers:
-    """Wait for a task for as long as the cluster has workers, and for a while if it has none."""
-    alone = 0
-    while alone < PATIENCE:
-        try:
-            answers: Answers = future.result(timeout=1)
-        except TimeoutError:
-            alone = 0 if client.nthreads() else alone + 1
-        else:
-            return answers
-    raise InputError(f"the cluster has had no worker for {PATIENCE} s")
+    orders = [pickle.dumps((make, conditions, moves.part(*part))) for part in parts]
+    return gather(moves, parts, run_each(client, partial(_answer, plugin.name), orders))
 
 
 def _make(

@@ -20,6 +20,7 @@ from railnet.io.tables.sources import Line, Source, readings
 
 # How far down a header may lie, under titles and empty rows.
 HEADER_WITHIN = 100
+_REMEMBERED = 4096
 _Made = TypeVar("_Made")
 _UNIT = re.compile(r"(.*?)\s*[(\[](.*)[)\]]")
 
@@ -74,6 +75,7 @@ class Table:
             self.label = str(source)
         self._columns = columns
         self._choices: dict[tuple[str, object], str | None] = {}
+        self._known: dict[tuple[str, str], Any] = {}
         self.done = 0.0
         with text.naming(self.label):
             self._source, self._header = self._find_header(readings(source), name)
@@ -191,6 +193,16 @@ class Table:
 
     def _value(self, column: Column, cells: list[Any]) -> Any:
         cell = cells[self.at[column.name]] if column.name in self.at else None
+        if type(cell) is not str or column.kind in ("text", "names"):
+            return self._read(column, cell)
+        # Times and lengths come again and again, and are slow to read.
+        if (key := (column.name, cell)) not in self._known:
+            if len(self._known) == _REMEMBERED:
+                self._known.clear()
+            self._known[key] = self._read(column, cell)
+        return self._known[key]
+
+    def _read(self, column: Column, cell: Any) -> Any:
         if values.is_blank(cell):
             if column.optional or column.may_be_empty:
                 return None
@@ -244,14 +256,27 @@ def _missing(name: str, headings: list[str]) -> str:
     return f"there is no {name!r} among {', '.join(map(show, headings[:8])) or 'its empty rows'}"
 
 
+def has_table(source: object, name: str) -> bool:
+    """Whether a problem has an optional table: a file, a sheet or a key of that name."""
+    if isinstance(source, Mapping):
+        return source.get(name) is not None
+    if not isinstance(source, str | os.PathLike):
+        return False
+    if Path(source).is_dir():
+        return any(_key(file.stem) == _key(name) for file in _tables_in(Path(source)))
+    with text.naming(source):
+        return any(_key(each.sheet or "") == _key(name) for each in readings(Path(source)))
+
+
+def _tables_in(folder: Path) -> list[Path]:
+    kinds = (".csv", ".tsv", ".txt", ".xlsx")
+    return [file for file in sorted(folder.iterdir()) if file.suffix.lower() in kinds]
+
+
 def _file_in(path: Path, name: str | None) -> Path:
     if not (name and path.is_dir()):
         return path
-    tables = [
-        file
-        for file in sorted(path.iterdir())
-        if file.suffix.lower() in (".csv", ".tsv", ".txt", ".xlsx")
-    ]
+    tables = _tables_in(path)
     found = [file for file in tables if _key(file.stem) == _key(name)]
     if len(found) != 1:
         listed = ", ".join(file.name for file in found or tables) or "no tables"

@@ -144,6 +144,13 @@ def _clock(words: str) -> float | None:
     return 3600 * hours + 60 * minutes + seconds
 
 
+def is_clock_time(cell: Any) -> bool:
+    """Whether a time is written as on a clock, such as `06:30`, with no date."""
+    if isinstance(cell, str):
+        return _clock(plain(cell)) is not None
+    return isinstance(cell, dt.time | dt.timedelta)
+
+
 def as_time(cell: Any, choice: str | None) -> dt.datetime | float:
     """A date and time, or the seconds from the start for `HH:MM` and for a number of minutes."""
     if isinstance(cell, dt.date):

@@ -1,0 +1,162 @@
+"""The hump's problem, from its tables."""
+
+from __future__ import annotations
+
+import datetime as dt
+import warnings
+from collections.abc import Mapping
+from itertools import pairwise
+from typing import Any
+
+from railnet.algorithms.costs import Costs
+from railnet.algorithms.hump import Hump
+from railnet.algorithms.hump.problem import BowlTrack, Car, Outbound, Problem, Rules
+from railnet.clock import Clock, Time
+from railnet.errors import InputError, RailnetWarning, show
+from railnet.io.plans.tables import open_problem
+from railnet.io.tables.reader import Column, Table, has_table
+from railnet.io.tables.values import is_clock_time
+from railnet.io.text import naming
+from railnet.units import amount, length_units, train_length
+
+Row = dict[str, Any]
+
+_ANOTHER_DAY = 12 * 3600.0  # A train's number may come round again after so long.
+
+
+def read_problem(source: object, rules: Rules, start: Time | None, costs: Costs | None) -> Problem:
+    """The problem in `cars`, `outbound`, `tracks` and, if it is there, `bowl`.
+
+    With a yard, `tracks` only chooses among the yard's, and their lengths are still unrouted.
+    """
+    tables = open_problem(source, Hump)
+    # Without a yard, only lengths that carry a unit can be told apart; they become metres.
+    units = length_units(costs.yard.unit if costs else "m")
+    length = Column("length", "number", units=units)
+    shared = [Column("car"), Column("block"), length, Column("priority", "number", optional=True)]
+    cars = Table(tables, [*shared, Column("train"), Column("arrival", "time")], "cars")
+    coming, standing = cars.build(_checked), []
+    if has_table(tables, "bowl"):
+        columns = [*shared, Column("track"), Column("arrival", "time", optional=True)]
+        standing = Table(tables, columns, "bowl").build(_checked)
+    outbound = _outbound(tables, units)
+    times = [row["arrival"] for row in (*standing, *coming)]
+    times += [row["departure"] for row in outbound if not row["daily"]]
+    with naming("the times of arrival and departure"):
+        clock = Clock.of([*times, start])
+    if clock.zero:  # A daily train's time counts from midnight.
+        clock = Clock(clock.zero.replace(hour=0, minute=0, second=0, microsecond=0))
+    if start is None:
+        known = [row["arrival"] for row in standing if row["arrival"] is not None]
+        dates = [time for time in times if isinstance(time, dt.datetime)]
+        start = max(known) if known else min(dates, default=0.0)
+    begins = clock.seconds(start)
+    with naming(cars.label):
+        trains = _by_train(coming, clock)
+    bowl = [
+        _car(row, begins if row["arrival"] is None else clock.seconds(row["arrival"]))
+        for row in standing
+    ]
+    return Problem(
+        (*bowl, *trains),
+        tuple(
+            Outbound(**row)._replace(departure=clock.seconds(row["departure"])) for row in outbound
+        ),
+        _tracks(tables, length, costs),
+        rules,
+        start=begins,
+        clock=clock,
+    )
+
+
+def _checked(row: Row) -> Row:
+    train_length(row["length"], f"the length of car {show(row['car'])}")
+    if row["priority"] is not None:
+        amount(row["priority"], "the priority", zero=True)
+    if isinstance(row["arrival"], float):
+        amount(row["arrival"], "the arrival", zero=True)
+    return row
+
+
+def _car(row: Row, arrival: float) -> Car:
+    priority = 1.0 if row["priority"] is None else row["priority"]
+    return Car(
+        row["car"],
+        row.get("train"),
+        arrival,
+        row["block"],
+        row["length"],
+        priority,
+        row.get("track"),
+    )
+
+
+def _by_train(rows: list[Row], clock: Clock) -> list[Car]:
+    """The cars with each train's together, in the order of the table."""
+    trains: dict[tuple[str, float], list[Car]] = {}
+    for row in rows:
+        car = _car(row, clock.seconds(row["arrival"]))
+        trains.setdefault((row["train"], car.arrival), []).append(car)
+    keys = sorted(trains)
+    for (name, time), (other, later) in pairwise(keys):
+        if name == other and later - time < _ANOTHER_DAY:
+            one, two = trains[name, time][0], trains[name, later][0]
+            raise InputError(
+                f"train {show(name)} arrives at {clock.show(time)} with car {show(one.name)}, but "
+                f"at {clock.show(later)} with car {show(two.name)}"
+            )
+    return [car for cars in trains.values() for car in cars]
+
+
+def _blocks(cell: list[str] | None) -> tuple[str, ...]:
+    """From Python a cell may be a list of names, which may then hold spaces."""
+    return tuple(cell[0].split() if cell and len(cell) == 1 else cell or ())
+
+
+def _outbound(tables: object, units: Mapping[str, float]) -> list[Row]:
+    columns = [
+        Column("train"),
+        Column("departure", "time"),
+        Column("max_length", "number", units=units),
+        Column("blocks", "names"),
+    ]
+    table = Table(tables, columns, "outbound")
+
+    def checked(row: Row) -> Row:
+        amount(row["max_length"], "max_length")
+        if isinstance(row["departure"], float):
+            amount(row["departure"], "the departure", zero=True)
+        return row | {"blocks": _blocks(row["blocks"])}
+
+    rows, daily = (
+        table.build(checked),
+        (is_clock_time(r.cells[table.at["departure"]]) for r in table),
+    )
+    return [row | {"daily": each} for row, each in zip(rows, daily, strict=True)]
+
+
+def _tracks(tables: object, length: Column, costs: Costs | None) -> tuple[BowlTrack, ...]:
+    fixed = Column("blocks", "names", optional=True)
+    if costs is None:
+        return tuple(
+            Table(tables, [Column("track"), length, fixed], "tracks").build(
+                lambda row: BowlTrack(
+                    row["track"], amount(row["length"], "length"), _blocks(row["blocks"])
+                )
+            )
+        )
+    yard = costs.yard
+    if has_table(tables, "tracks"):
+        table = Table(tables, [Column("track"), fixed], "tracks")
+        if any(yard.knows(row["track"]) or row["blocks"] for row in table.read()):
+            return tuple(
+                table.build(
+                    lambda row: BowlTrack(
+                        row["track"], yard.track(row["track"]).usable_length, _blocks(row["blocks"])
+                    )
+                )
+            )
+        message = f"{table.label} names none of the yard's tracks, so the yard's own bowl is used"
+        warnings.warn(message, RailnetWarning, stacklevel=4)
+    costs.need("arrival", "hump", "classification", "departure")
+    return tuple(BowlTrack(*track) for track in costs.tracks("classification").items())
