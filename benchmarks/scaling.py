@@ -4,14 +4,17 @@ from __future__ import annotations
 
 import multiprocessing
 import re
+from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import railnet
 from benchmarks.scenarios import columns, compile_kernels
 from benchmarks.timing import timed
 from benchmarks.workload import Sizes, Workload, enlarged
+
+_Result = TypeVar("_Result")
 
 
 class Cost(NamedTuple):
@@ -27,6 +30,12 @@ def peak_megabytes() -> float:
     status = Path("/proc/self/status")
     peak = re.search(r"VmHWM:\s*(\d+)", status.read_text()) if status.exists() else None
     return int(peak[1]) / 1024 if peak else float("nan")
+
+
+def alone(function: Callable[..., _Result], *arguments: object) -> _Result:
+    """A call in a process of its own, so that the peak memory is its own too."""
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        return pool.submit(function, *arguments).result()
 
 
 def _measure(source: str, copies: int, sizes: Sizes, seed: int) -> Cost:
@@ -45,9 +54,4 @@ def _measure(source: str, copies: int, sizes: Sizes, seed: int) -> Cost:
 
 def growth(source: str, copies: int, sizes: Sizes, seed: int) -> list[Cost]:
     """The cost at this size and at ten times it."""
-    with ProcessPoolExecutor(
-        1, multiprocessing.get_context("spawn"), max_tasks_per_child=1
-    ) as pool:
-        return [
-            pool.submit(_measure, source, copies * times, sizes, seed).result() for times in (1, 10)
-        ]
+    return [alone(_measure, source, copies * times, sizes, seed) for times in (1, 10)]

@@ -5,7 +5,7 @@ import csv
 import pytest
 
 import railnet
-from benchmarks import dispatch, peers, repositioning, scenarios
+from benchmarks import dispatch, hump, peers, repositioning, scenarios
 from benchmarks.__main__ import main
 from benchmarks.timing import Disagreement
 from benchmarks.workload import Sizes, Workload, enlarged
@@ -48,3 +48,10 @@ def test_the_repositioning_benchmark(capsys):
 def test_the_dispatch_benchmark(capsys):
     dispatch.main(["flat-yard:tracks=30", "--quick"])
     assert "| Mean | 0 | 0 | 0 |" in capsys.readouterr().out
+
+
+def test_the_hump_benchmark(capsys):
+    hump.main(["--quick"])
+    out = capsys.readouterr().out
+    assert out.count("| `haahr-lusby` |") == out.count("| `local-search` |") == 1
+    assert "| 4 | " in out

@@ -43,7 +43,13 @@ def test_the_example_yard_file():
         railnet.algorithms.routing.router,
         railnet.api.repositioning,
         railnet.api.dispatching,
+        railnet.api.hump,
+        railnet.api.formation,
+        railnet.api.classify,
+        railnet.api.departures,
+        railnet.algorithms.costs,
         railnet.algorithms.dispatch.state,
+        railnet.layouts.traffic.hump,
     ],
 )
 def test_docstrings(module):

@@ -48,7 +48,9 @@ def time_axis(ax: Axes, clock: Clock, start: float, end: float) -> None:
     step = next((tick for tick in _TICKS if (end - start) / tick <= 12), days)
     ax.set_xlim(start, end)
     ax.xaxis.set_major_locator(MultipleLocator(step))
-    ax.xaxis.set_major_formatter(FuncFormatter(lambda seconds, _: clock.short(seconds)))
+    dated = clock.zero and end - start > 43_200  # The time of day would not say which day.
+    words = (lambda seconds: clock.show(seconds)[5:16]) if dated else clock.short
+    ax.xaxis.set_major_formatter(FuncFormatter(lambda seconds, _: words(seconds)))
     ax.grid(axis="x", color="#e4e4e4")
     ax.set_axisbelow(True)
 

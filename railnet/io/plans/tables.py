@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -52,10 +53,8 @@ def for_people(plan: Plan) -> Sheets:
             return Clock().show(value)
         return value  # type: ignore[no-any-return]
 
-    return {
-        name: (
-            header,
-            [[cell(column, row[column]) for column in header] for row in plan.tables[name]],
-        )
-        for name, header in plan.columns.items()
-    }
+    def rows(name: str) -> Iterator[list[Cell]]:
+        for row in plan.tables[name]:
+            yield [cell(column, row[column]) for column in plan.columns[name]]
+
+    return {name: (header, rows(name)) for name, header in plan.columns.items()}
