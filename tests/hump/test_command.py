@@ -56,6 +56,22 @@ def test_a_number_of_minutes_is_one_departure_and_a_clock_time_is_daily(run):
     assert run("hump", folder("daily", given))[0] == 0
 
 
+def test_accents_match_however_they_are_composed():
+    plan = railnet.hump(tables([(0, "Ko\u0308ln")], [("06:00", 100, "K\u00f6ln")], [30]))
+    assert plan.tables["cars"][0]["block"] == "K\u00f6ln"
+
+
+def test_what_a_spreadsheet_leaves_behind_is_not_taken_in_silence(run):
+    given = small()
+    given["tracks"].append({"track": "Total", "length": 60})
+    status, _, error = run("hump", folder("total", given))
+    assert (status, "'Total', is a total" in error) == (2, True)
+    given["tracks"][-1]["length"] = 45
+    assert run("hump", folder("named", given))[0] == 0
+    given = tables([("46082.25", "A")], [("06:00", 100, "A")], [30])
+    assert "numbers for dates" in run("hump", folder("serial", given))[2]
+
+
 def test_a_trains_number_may_come_again_on_another_day():
     given = tables([(0, "A"), (24 * HOUR, "A")], [("06:00", 100, "A")], [30])
     given["cars"][1]["train"] = "I1"

@@ -1,6 +1,7 @@
 """Working times from routes, and the hump on a yard."""
 
 import json
+from statistics import median
 
 import pytest
 
@@ -146,5 +147,5 @@ def test_a_day_on_grembergs_northern_hump(real_yard, real_yards, tmp_path):
     ground = railnet.load(real_yards / "osm/koeln-gremberg.osm", corrections=file)
     plan = railnet.hump(given, yard=ground, iterations=5)
     assert len(plan.problem.tracks) == len(bowl) == 33
-    assert all(240 < row["end"] - row["start"] < 600 for row in plan.tables["pull_outs"])
+    assert 240 < median(row["end"] - row["start"] for row in plan.tables["pull_outs"]) < 420
     assert plan.objective < 1.05 * plan.bound

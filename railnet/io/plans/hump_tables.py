@@ -7,6 +7,7 @@ import warnings
 from collections.abc import Mapping
 from itertools import pairwise
 from typing import Any
+from unicodedata import normalize
 
 from railnet.algorithms.costs import Costs
 from railnet.algorithms.hump import Hump
@@ -71,6 +72,8 @@ def read_problem(source: object, rules: Rules, start: Time | None, costs: Costs 
 
 def _checked(row: Row) -> Row:
     train_length(row["length"], f"the length of car {show(row['car'])}")
+    # The same letters may be composed in one table and not in another.
+    row |= {key: normalize("NFC", row[key]) for key in ("block", "track") if key in row}
     if row["priority"] is not None:
         amount(row["priority"], "the priority", zero=True)
     if isinstance(row["arrival"], float):
@@ -110,7 +113,8 @@ def _by_train(rows: list[Row], clock: Clock) -> list[Car]:
 
 def _blocks(cell: list[str] | None) -> tuple[str, ...]:
     """From Python a cell may be a list of names, which may then hold spaces."""
-    return tuple(cell[0].split() if cell and len(cell) == 1 else cell or ())
+    names = cell[0].split() if cell and len(cell) == 1 else cell or ()
+    return tuple(normalize("NFC", name) for name in names)
 
 
 def _outbound(tables: object, units: Mapping[str, float]) -> list[Row]:
@@ -136,27 +140,22 @@ def _outbound(tables: object, units: Mapping[str, float]) -> list[Row]:
 
 
 def _tracks(tables: object, length: Column, costs: Costs | None) -> tuple[BowlTrack, ...]:
-    fixed = Column("blocks", "names", optional=True)
-    if costs is None:
-        return tuple(
-            Table(tables, [Column("track"), length, fixed], "tracks").build(
-                lambda row: BowlTrack(
-                    row["track"], amount(row["length"], "length"), _blocks(row["blocks"])
-                )
-            )
+    def track(row: Row) -> BowlTrack:
+        size = (
+            costs.yard.track(row["track"]).usable_length
+            if costs
+            else amount(row["length"], "length")
         )
-    yard = costs.yard
+        return BowlTrack(normalize("NFC", row["track"]), size, _blocks(row["blocks"]))
+
+    columns = [Column("track"), Column("blocks", "names", optional=True)]
+    if costs is None:
+        return tuple(Table(tables, [*columns, length], "tracks").build(track))
     if has_table(tables, "tracks"):
-        table = Table(tables, [Column("track"), fixed], "tracks")
-        if any(yard.knows(row["track"]) or row["blocks"] for row in table.read()):
-            return tuple(
-                table.build(
-                    lambda row: BowlTrack(
-                        row["track"], yard.track(row["track"]).usable_length, _blocks(row["blocks"])
-                    )
-                )
-            )
+        table = Table(tables, columns, "tracks")
+        if any(costs.yard.knows(row["track"]) or row["blocks"] for row in table.read()):
+            return tuple(table.build(track))
         message = f"{table.label} names none of the yard's tracks, so the yard's own bowl is used"
         warnings.warn(message, RailnetWarning, stacklevel=4)
     costs.need("arrival", "hump", "classification", "departure")
-    return tuple(BowlTrack(*track) for track in costs.tracks("classification").items())
+    return tuple(BowlTrack(*each) for each in costs.tracks("classification").items())

@@ -15,7 +15,7 @@ from typing import Any, Literal, NamedTuple, TypeVar
 from railnet import fields
 from railnet.errors import InputError, RailnetWarning, show, unknown
 from railnet.io import text
-from railnet.io.tables import values
+from railnet.io.tables import doubts, values
 from railnet.io.tables.sources import Line, Source, readings
 
 # How far down a header may lie, under titles and empty rows.
@@ -183,12 +183,18 @@ class Table:
 
     def build(self, make: Callable[[dict[str, Any]], _Made]) -> list[_Made]:
         """Something made from every row. An error in the making names its row too."""
-        made = []
+        made, rows = [], []
         for row in self:
             if row.error:
                 raise InputError(f"{self.label}: {row.error}")
             with text.naming(f"{self.label}: row {row.number}"):
                 made.append(make(row.values))
+            rows.append(row.values)
+        numbers = [column.name for column in self._columns if column.kind in ("number", "whole")]
+        doubts.refuse_a_total(self.label, rows, numbers)
+        if not self._in_python:
+            times = [column.name for column in self._columns if column.kind == "time"]
+            doubts.warn_of_day_numbers(self.label, rows, times)
         return made
 
     def _value(self, column: Column, cells: list[Any]) -> Any:
