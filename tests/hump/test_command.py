@@ -56,6 +56,11 @@ def test_a_number_of_minutes_is_one_departure_and_a_clock_time_is_daily(run):
     assert run("hump", folder("daily", given))[0] == 0
 
 
+def test_hours_run_on_past_a_thousand():
+    plan = railnet.hump(tables([("8760:30", "A")], [("06:00", 100, "A")], [30]))
+    assert plan.objective == 5.5 * HOUR
+
+
 def test_accents_match_however_they_are_composed():
     plan = railnet.hump(tables([(0, "Ko\u0308ln")], [("06:00", 100, "K\u00f6ln")], [30]))
     assert plan.tables["cars"][0]["block"] == "K\u00f6ln"
