@@ -10,8 +10,10 @@ import pytest
 
 import railnet
 from railnet.layouts import NAMES
+from railnet.layouts.examples import EXAMPLES
 
 ROOT = Path(__file__).parent.parent
+BUNDLED = {*NAMES, *(name for examples in EXAMPLES.values() for name in examples)}
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
@@ -24,7 +26,7 @@ def test_a_page(page, run):
     assert not doctest.testfile(str(page), module_relative=False).failed
     for block in blocks(page, "sh"):
         commands = [shlex.split(line, comments=True) for line in block.splitlines()]
-        if commands[0][0] == "railnet" and commands[0][2] in NAMES:
+        if commands[0][0] == "railnet" and commands[0][2] in BUNDLED:
             assert [run(*words[1:])[0] for words in commands] == [0] * len(commands)
     for link in re.findall(r"\]\(([^)#]+)", page.read_text()):
         assert (page.parent / link).exists(), link
