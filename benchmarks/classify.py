@@ -13,7 +13,7 @@ import railnet
 from benchmarks.report import machine, table
 from benchmarks.scaling import peak_megabytes
 from benchmarks.timing import timed
-from railnet.layouts.traffic.classify import local_trains, mixed_blocks
+from railnet.layouts import classify_traffic, single_stage_traffic
 
 _Limits = dict[str, Any]
 _DAY: list[_Limits] = [
@@ -81,7 +81,9 @@ def strategies(days: Sequence[object]) -> Iterator[list[str]]:
 def large_days(sizes: Sequence[tuple[int, int, _Limits]], limit: float) -> Iterator[list[str]]:
     """The fast method, with its bounds."""
     for cars, trains, limits in sizes:
-        seconds, plan = _run(local_trains(cars, trains), method="fast", time_limit=limit, **limits)
+        seconds, plan = _run(
+            classify_traffic(cars, trains), method="fast", time_limit=limit, **limits
+        )
         figures = cars, trains, plan.objective, plan.bound, plan.extra_roll_ins, plan.roll_in_bound
         words = ["-" if figure is None else f"{figure:,}" for figure in figures]
         yield [*words[:2], _flags(limits), *words[2:], f"{seconds:.1f}"]
@@ -90,7 +92,7 @@ def large_days(sizes: Sequence[tuple[int, int, _Limits]], limit: float) -> Itera
 def single_stage(sizes: Sequence[tuple[int, int]], seeds: int) -> Iterator[list[str]]:
     """The default method, at a limit of 5 s."""
     for cars, blocks in sizes:
-        trains = (mixed_blocks(cars, blocks, seed) for seed in range(seeds))
+        trains = (single_stage_traffic(cars, blocks, seed) for seed in range(seeds))
         runs = [_run(train, single_stage=True, time_limit=5) for train in trains]
         gaps = [plan.objective - plan.bound for _, plan in runs]
         tracks, slowest = mean(plan.objective for _, plan in runs), max(s for s, _ in runs)
@@ -111,7 +113,7 @@ def main(arguments: list[str] | None = None) -> None:
         large, blocks = [(60, 6, {"capacity": 20})], [(40, 18)]
     else:
         _run("local-day", capacity=60)  # Compile, off the clock.
-    days = [local_trains(cars, trains, seed=seed) for seed in range(seeds)]
+    days = [classify_traffic(cars, trains, seed=seed) for seed in range(seeds)]
     parts = [
         f"Machine: {machine()}",
         f"Generated days of {cars} cars for {trains} trains. The default has 10 s, and the "

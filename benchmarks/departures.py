@@ -6,17 +6,15 @@ import argparse
 import math
 import sys
 from collections.abc import Sequence
-from concurrent.futures import ProcessPoolExecutor
 from functools import partial
-from multiprocessing import get_context
 from statistics import mean
 from typing import Any, NamedTuple
 
 import railnet
 from benchmarks.report import machine, table
-from benchmarks.scaling import peak_megabytes
+from benchmarks.scaling import alone, peak_megabytes
 from benchmarks.timing import timed
-from railnet.layouts.traffic.departures import generate
+from railnet.layouts import departures_traffic
 
 METHODS = "paths", "constructive", "lagrangian", "integer-program"
 
@@ -31,7 +29,7 @@ class Size(NamedTuple):
     def tables(self, seed: int) -> object:
         """With under five trains a destination, units may be later, or there would be no plan."""
         few = self.trains < 5 * self.destinations
-        return generate(
+        return departures_traffic(
             self.units, self.destinations, late=(48, 72) if few else (24, 48), seed=seed
         )
 
@@ -78,8 +76,7 @@ def run(size: Size, seed: int, **options: Any) -> Run:
     """In a process of its own, so that the peak memory is its own and it loads its libraries."""
     if size.units < _CHECK:
         return _run(size, seed, options)
-    with ProcessPoolExecutor(1, mp_context=get_context("spawn")) as pool:
-        return pool.submit(_run, size, seed, options).result()
+    return alone(_run, size, seed, options)
 
 
 def gap(one: Run, runs: dict[str, Run]) -> float:

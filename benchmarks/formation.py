@@ -7,15 +7,13 @@ import math
 import resource
 import sys
 from collections.abc import Iterator
-from concurrent.futures import ProcessPoolExecutor
-from multiprocessing import get_context
 from typing import Any, NamedTuple
 
 import railnet
 from benchmarks.report import machine, table
-from benchmarks.scaling import peak_megabytes
+from benchmarks.scaling import alone, peak_megabytes
 from benchmarks.timing import Disagreement, timed
-from railnet.layouts.traffic.formation import traffic
+from railnet.layouts import formation_traffic
 
 _HOUR = 3600
 _METHODS = "track-classes", "arc-indexed", "branch-and-price", "heuristic"
@@ -47,7 +45,7 @@ class Run(NamedTuple):
 
 def _measure(generated: dict[str, Any], options: dict[str, Any]) -> Run:
     railnet.formation("small-bowl", method=options.get("method", _METHODS[0]))  # Load the code.
-    tables = traffic(**generated)
+    tables = formation_traffic(**generated)
     seconds, plan = timed(lambda: railnet.formation(tables, **_RULES | options))
     print(f"{seconds:6.2f} s  {plan.method}: {plan.summary()[:100]}", file=sys.stderr)
     size = f"{len(plan.problem.trains)} / {len(plan.problem.groups):,} / {plan.problem.peak}"
@@ -56,9 +54,7 @@ def _measure(generated: dict[str, Any], options: dict[str, Any]) -> Run:
 
 
 def _alone(generated: dict[str, Any], **options: Any) -> Run:
-    """In a process of its own, so that the peak memory is its own too."""
-    with ProcessPoolExecutor(1, get_context("spawn")) as pool:
-        return pool.submit(_measure, generated, options).result()
+    return alone(_measure, generated, options)
 
 
 def methods(limit: float, *, quick: bool) -> Iterator[list[str]]:

@@ -15,7 +15,7 @@ from benchmarks.report import machine, table
 from benchmarks.scaling import alone, peak_megabytes
 from benchmarks.timing import timed
 from railnet.io.tables.writer import write_table
-from railnet.layouts.traffic.hump import hump_traffic
+from railnet.layouts import hump_traffic
 
 # Tracks and their mean length in feet, from Table 2 of the paper.
 _BOWLS = {58: 2112, 50: 2197, 42: 2294}

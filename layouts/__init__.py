@@ -1,4 +1,4 @@
-"""Generated yards of any size. Each is also a bundled layout, which `load` finds by name."""
+"""Generated yards and traffic of any size. `load` also finds each yard by its name."""
 
 from __future__ import annotations
 
@@ -9,9 +9,24 @@ from railnet.errors import InputError, show, unknown
 from railnet.layouts.flat import flat_yard, tiny
 from railnet.layouts.hump import hump_yard
 from railnet.layouts.intermodal import intermodal
+from railnet.layouts.traffic.classify import classify_traffic, single_stage_traffic
+from railnet.layouts.traffic.departures import departures_traffic
+from railnet.layouts.traffic.formation import formation_bookings, formation_traffic
+from railnet.layouts.traffic.hump import hump_traffic
 from railnet.yard import Yard
 
-__all__ = ["flat_yard", "hump_yard", "intermodal", "tiny"]
+__all__ = [
+    "classify_traffic",
+    "departures_traffic",
+    "flat_yard",
+    "formation_bookings",
+    "formation_traffic",
+    "hump_traffic",
+    "hump_yard",
+    "intermodal",
+    "single_stage_traffic",
+    "tiny",
+]
 
 NAMES: dict[str, Callable[..., Yard]] = {
     "tiny": tiny,

@@ -42,7 +42,9 @@ def least_roll_ins(setting: Setting, steps: int) -> int:
             if max(cars, chains) <= 0 or pulls > own + 1:
                 break
             total += max(cars, chains)
-            cars, chains = cars - comb(own, pulls) * longest, chains - comb(own, pulls)
+            # A car on the only track is pulled in every step until it leaves.
+            codes = 1 if setting.humps[0].tracks == 1 else comb(own, pulls)
+            cars, chains = cars - codes * longest, chains - codes
     return total
 
 

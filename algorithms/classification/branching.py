@@ -14,6 +14,7 @@ from railnet.algorithms.classification.setting import Hump, Setting, tracks_in_u
 
 FEW_CARS = 150  # So many are soon decided one bit at a time.
 _FEW_TRAINS, _TRIES = 8, 3
+_PAUSES = (0, 0), (1, 1), (2, 1), (1, 2), (2, 2), (1, 4), (3, 2), (2, 4)
 
 
 class Branching:
@@ -38,9 +39,20 @@ class Branching:
                 return [node._replace(barred=(*node.barred, (train, hump))) for hump in humps]
         return self._on_a_bit(node, split[self._longest(split)]) if split else []
 
-    def in_turn(self, node: Node) -> Node:
-        """The node with its undecided tracks pulled in turn, which is seldom far from the best."""
-        return node._replace(tracks=tuple(map(_in_turn, node.tracks, self._setting.humps)))
+    def in_turn(self, node: Node) -> list[Node]:
+        """The node with its undecided tracks pulled in turn, which is seldom far from the best.
+
+        Then, for trains that leave early, the same with some full tracks left standing a while.
+        """
+        humps, hurried = (
+            self._setting.humps,
+            any(t.steps < self._steps for t in self._setting.trains),
+        )
+        ways = (
+            tuple(_in_turn(own, hump, *pause) for own, hump in zip(node.tracks, humps, strict=True))
+            for pause in (_PAUSES if hurried else _PAUSES[:1])
+        )
+        return [node._replace(tracks=tracks) for tracks in dict.fromkeys(ways)]
 
     def shortcuts(self, node: Node, mix: Mix, children: list[Node]) -> list[Node]:
         """Nodes that decide many bits at once, where `children` that decide one would be slow."""
@@ -134,8 +146,11 @@ def _first_loads(mix: Mix, hump: int) -> list[float]:
     return loads.round(6).tolist()  # type: ignore[no-any-return]
 
 
-def _in_turn(tracks: Tracks, hump: Hump) -> Tracks:
-    while choices := later_openings(tracks, hump, [0.0] * len(tracks.opens)):
+def _in_turn(tracks: Tracks, hump: Hump, standing: int, wait: int) -> Tracks:
+    """The last `standing` tracks of the first roll-in `wait` so many steps beyond their turn."""
+    front = hump.first_tracks - standing
+    loads = [float(not front <= step < front + wait) for step in range(len(tracks.opens))]
+    while choices := later_openings(tracks, hump, loads):
         tracks = choices[0]
     return tracks
 

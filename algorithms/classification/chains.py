@@ -7,6 +7,7 @@ from itertools import count, islice
 
 import numpy as np
 
+from railnet.algorithms.budget import Budget
 from railnet.algorithms.classification.setting import NO_LIMIT, Code, Hump, Train
 
 MOST_CELLS = 50_000_000
@@ -42,7 +43,9 @@ def codes_in_turn(steps: int, hump: Hump, collect: bool) -> Iterator[Code]:
         yield from own
 
 
-def on_long_tracks(train: Train, steps: int, hump: Hump, collect: bool) -> tuple[list[Code], bool]:
+def on_long_tracks(
+    train: Train, steps: int, hump: Hump, collect: bool, budget: Budget
+) -> tuple[list[Code], bool]:
     """Codes for a train's cars, and whether no others of that kind have fewer roll-ins."""
     steps, pulled = min(steps, train.steps), len(train.chains) - (not collect)
     if pulled <= min(steps, hump.first_tracks):  # A track for each chain.
@@ -51,21 +54,25 @@ def on_long_tracks(train: Train, steps: int, hump: Hump, collect: bool) -> tuple
     codes = list(islice(codes_in_turn(steps, hump, collect), most + 1))
     if len(codes) == len(train.chains) and len(train.breaks) == len(codes) + 1:
         return train.coded(codes), True
-    if len(codes) > most:
-        return train.coded(codes), False
-    return cheapest(train, codes), True
+    best = cheapest(train, codes, budget)
+    return best or train.coded(codes), best is not None
 
 
-def cheapest(train: Train, codes: Sequence[Code]) -> list[Code]:
+def cheapest(train: Train, codes: Sequence[Code], budget: Budget) -> list[Code] | None:
     """The choice among rising `codes` with the fewest roll-ins, by a shortest path.
 
-    `least[place][k]` is the cost of the cars before a break, on the first `k` codes.
+    `least[place][k]` is the cost of the cars before a break, on the first `k` codes. Without the
+    memory or the time for that table, there is no answer.
     """
+    if len(codes) * len(train.breaks) > MOST_CELLS:
+        return None
     places, pulls = train.breaks, np.array([len(code) for code in codes], np.int32)
     least = np.full((len(places), len(codes) + 1), _NEVER, np.int32)
     least[0] = 0
     firsts, first = [0], 0  # The earliest break from which a chain reaches each one.
     for last, place in enumerate(places[1:], 1):
+        if budget.spent():
+            return None
         while train.reach[places[first]] < place:
             first += 1
         firsts.append(first)

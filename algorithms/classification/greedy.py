@@ -50,7 +50,7 @@ def _candidates(setting: Setting, budget: Budget) -> Iterator[Schedule]:
     depth = max((bounds.train_steps(setting, train) for train in setting.trains), default=0)
     deepest = min(max((len(train.chains) for train in setting.trains), default=0), first.steps)
     while not budget.spent(0.5):
-        yield by_hump(lambda trains, _: _spread(setting, trains, depth))  # noqa: B023
+        yield by_hump(lambda trains, _: _spread(setting, trains, depth, budget))  # noqa: B023
         if depth >= deepest:
             break
         depth = min(deepest, depth + 1 + depth // 6)
@@ -86,9 +86,11 @@ def _in_lots(setting: Setting, trains: Sequence[Train], hump: Hump) -> list[list
     return codes
 
 
-def _spread(setting: Setting, trains: Sequence[Train], depth: int) -> list[list[Code]]:
+def _spread(
+    setting: Setting, trains: Sequence[Train], depth: int, budget: Budget
+) -> list[list[Code]]:
     """Give each train codes of `depth` bits, and deal its pulls out over steps that have room."""
-    queues = [_pulls(train, _light_codes(setting, train, depth)) for train in trains]
+    queues = [_pulls(train, _light_codes(setting, train, depth, budget)) for train in trains]
     size = max(1, setting.capacity)
     return _dealt(trains, queues, repeat(size), size)
 
@@ -187,7 +189,7 @@ def _one_pull_each(setting: Setting, train: Train) -> list[Code]:
     return train.coded([*direct, *((step,) for step in range(len(train.chains)))])
 
 
-def _light_codes(setting: Setting, train: Train, depth: int) -> list[Code]:
+def _light_codes(setting: Setting, train: Train, depth: int, budget: Budget) -> list[Code]:
     """Codes with as few bits as may be. Those with the most bits are picked from all over."""
     needed = len(train.chains)
     least = chains.fewest_steps(needed, Hump(NO_LIMIT, NO_LIMIT), setting.collect)
@@ -199,6 +201,5 @@ def _light_codes(setting: Setting, train: Train, depth: int) -> list[Code]:
         stride = max(1, comb(depth, bits) // (2 * missing)) if bits > 1 else 1
         codes += islice(combinations(range(depth), bits), 0, None, stride)
     codes.sort(key=rank)
-    if max(map(len, codes)) <= 1 or len(codes) * len(train.breaks) > chains.MOST_CELLS:
-        return train.coded(codes)
-    return chains.cheapest(train, codes)
+    best = chains.cheapest(train, codes, budget) if max(map(len, codes)) > 1 else None
+    return best or train.coded(codes)

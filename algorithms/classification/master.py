@@ -16,7 +16,7 @@ from railnet.algorithms.budget import Budget
 from railnet.algorithms.classification.pricer import Opens, Pricer
 from railnet.algorithms.classification.pricing import Array
 from railnet.algorithms.classification.setting import Schedule, Setting, Sorting
-from railnet.algorithms.mip import Columns
+from railnet.algorithms.mip.columns import Columns
 
 _SMOOTHING = 0.5  # Prices swing less if they stay near the best so far.
 _SIMPLEX = {"presolve": "off", "simplex_strategy": 4}  # The primal one, as columns are added.

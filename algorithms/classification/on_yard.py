@@ -69,7 +69,7 @@ class Yardside:
             chosen = on(min(problem.tracks, len(usable)))
         sorting = usable[: chosen.tracks]
         rest = {name: cars for name, cars in self.holds.items() if name not in sorting}
-        own = best_fit({train: len(cars) for train, cars in problem.trains.items()}, rest)
+        own = _best_fit({train: len(cars) for train, cars in problem.trains.items()}, rest)
         if without := [show(train) for train in problem.trains if train not in own]:
             warnings.warn(
                 f"no classification track is left that holds the train {listed(without)}; "
@@ -116,7 +116,7 @@ def _enough(choices: list[Problem], spare: int) -> Problem:
     return min(choices, key=promise)
 
 
-def best_fit(cuts: Mapping[str, int], tracks: Mapping[str, int]) -> dict[str, str]:
+def _best_fit(cuts: Mapping[str, int], tracks: Mapping[str, int]) -> dict[str, str]:
     """A track for as many cuts as may be: the shortest that holds it, for the longest first."""
     free, found = sorted(tracks, key=tracks.__getitem__), {}
     for name in sorted(cuts, key=lambda name: -cuts[name]):

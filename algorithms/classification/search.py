@@ -15,7 +15,6 @@ from railnet.algorithms.classification.setting import (
     Schedule,
     Setting,
     Sorting,
-    Train,
 )
 from railnet.units import count
 
@@ -26,7 +25,7 @@ _NEAR = 4  # So many numbers of steps from the bound up keep their trees.
 _FAST_DIVES = 2  # For the roll-ins, when no proof is asked for.
 
 
-def from_chains(setting: Setting) -> tuple[Schedule, int]:
+def from_chains(setting: Setting, budget: Budget) -> tuple[Schedule, int]:
     """The shortest schedule on long tracks, and a bound on the roll-ins in so many steps.
 
     It is for trains that have time for their chains. Trains go to the hump with less work, if its
@@ -44,7 +43,9 @@ def from_chains(setting: Setting) -> tuple[Schedule, int]:
             and hump.tracks >= min(steps, setting.humps[0].tracks)
         ]
         side = min(able, key=work.__getitem__)
-        codes, least = chains.on_long_tracks(train, steps, setting.humps[side], setting.collect)
+        codes, least = chains.on_long_tracks(
+            train, steps, setting.humps[side], setting.collect, budget
+        )
         sortings.append(Sorting(side, codes))
         work[side] += sum(map(len, codes))
         exact &= least
@@ -54,7 +55,7 @@ def from_chains(setting: Setting) -> tuple[Schedule, int]:
 def start(setting: Setting, budget: Budget) -> Outcome:
     """What is known before any search, for a setting that is not plainly impossible."""
     outcome = Outcome(bound=bounds.least_steps(setting))
-    schedule, least = from_chains(setting)
+    schedule, least = from_chains(setting, budget.part(0.5))
     if schedule.keeps(setting):
         outcome.offer(schedule)
     else:
@@ -66,7 +67,10 @@ def start(setting: Setting, budget: Budget) -> Outcome:
 
 
 def horizon(setting: Setting) -> int:
-    """The most steps to try: those up to the last departure, and one for each car without any."""
+    """If there is a schedule, there is one with so many steps.
+
+    After the last departure, each step can bring some train its next car and leave the rest.
+    """
     last = max(train.steps for train in setting.trains if train.steps < NO_LIMIT)
     return last + sum(len(train.cars) for train in setting.trains if train.steps == NO_LIMIT)
 
@@ -77,12 +81,17 @@ def leaving_first(setting: Setting) -> Iterator[Setting]:
         yield replace(setting, trains=tuple(t for t in setting.trains if t.steps <= steps))
 
 
-def too_late(due: list[Train]) -> str:
-    """What binds, when a search has shown that these trains cannot all be ready."""
-    return (
-        f"departures bind: {bounds.names(due)} cannot be sorted on these tracks in time, with "
-        f"{count(max(train.steps for train in due), 'step')} before the last departure"
+def concluded(setting: Setting, outcome: Outcome) -> Outcome:
+    """The outcome, or what binds if its bound has passed the horizon."""
+    if outcome.schedule or outcome.bound <= horizon(setting):
+        return outcome
+    due = [train for train in setting.trains if train.steps < NO_LIMIT]
+    beside = ", beside the other trains' cars" * (len(due) < len(setting.trains))
+    why = (
+        f"departures bind: {bounds.names(due)} cannot be sorted on these tracks in time{beside}, "
+        f"with {count(max(train.steps for train in due), 'step')} before the last departure"
     )
+    return Outcome(bound=NO_LIMIT, why=why)
 
 
 def solve(setting: Setting, budget: Budget, *, prove: bool) -> Outcome:
@@ -119,24 +128,26 @@ class _Search:
         low, stride = self.outcome.bound, 0
         while self._going() and low <= self._most_steps():
             steps = min(low + stride // 2, (low + self._most_steps()) // 2)
+            if self._prove and not self.outcome.schedule and steps > 2 * self.outcome.bound:
+                break  # Departures are in the way, and still more steps seldom help with those.
             self._dive(steps)
             if steps <= self._most_steps():
                 low, stride = steps + 1, 2 * stride or 1
 
     def _for_fewer_steps(self) -> None:
         """Mostly try the most steps that would help: failing there proves every smaller number."""
-        found, turn = self.outcome.schedule, self._dives // 2
+        found, turn = self.outcome.schedule, self._dives % (_NEAR + 1)
         if found and self._dives % 4 == 0:
             self._dive(found.steps)
-        elif found or self._dives % 2:
+        elif found or turn == _NEAR:
             self._dive(self._most_steps())
         else:  # With no schedule yet, that may be far more steps than are needed.
-            self._dive(min(self.outcome.bound + turn % _NEAR, self._most_steps()))
+            self._dive(min(self.outcome.bound + turn, self._most_steps()))
 
     def finished(self) -> Outcome:
         if schedule := self.outcome.schedule:
             self.outcome.roll_in_bound = self._floor(schedule.steps)
-        return self.outcome
+        return self.outcome if self.outcome.proved else concluded(self._setting, self.outcome)
 
     def _going(self) -> bool:
         return self._budget.allows(self._dives)
@@ -184,8 +195,8 @@ class _Search:
                 if part.outcome.bound > horizon(due):
                     break
                 part._for_fewer_steps()
-            if part.outcome.bound > horizon(due):
-                self.outcome.bound, self.outcome.why = NO_LIMIT, too_late(list(due.trains))
+            if (end := concluded(due, part.outcome)).bound == NO_LIMIT:
+                self.outcome = end
                 return True
             if not self._going():
                 break

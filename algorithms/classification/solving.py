@@ -3,8 +3,6 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
@@ -23,6 +21,7 @@ if TYPE_CHECKING:
     from railnet.algorithms.classification.on_yard import Yardside
 
 METHODS = ("branch-and-price", "fast", "integer-program", "chains", *classical.STRATEGIES)
+_MOST_ROLL_INS = 1_000_000
 
 
 def solve(
@@ -32,7 +31,9 @@ def solve(
     if method not in METHODS:
         raise InputError(unknown("method", method, METHODS))
     with budget.interruptible():
-        problem = yard.fitted(problem) if yard else problem
+        if yard:
+            with budget.paused():  # The router may have to be compiled.
+                problem = yard.fitted(problem)
         if problem.departures and not problem.timed:
             raise InputError("the cars have departures, so give the time of a step, or a yard")
         if yard and problem.bowl and problem.step_time is None:
@@ -53,15 +54,18 @@ def _search(
 ) -> Outcome:
     if why := bounds.impossible(setting):
         return Outcome(bound=NO_LIMIT, why=why)
+    bound = bounds.least_steps(setting)
+    if (least := bounds.least_roll_ins(setting, bound)) > _MOST_ROLL_INS:
+        why = f"a plan would have {least:,} roll-ins or more, too many to list; give more tracks"
+        return Outcome(bound=bound, why=why)
     if method == "integer-program":
         from railnet.algorithms.classification import program
 
         return program.solve(setting, budget, solver)
     if method in METHODS[:2]:
         return search.solve(setting, budget, prove=method != "fast")
-    shortest, least = search.from_chains(setting)
+    shortest, least = search.from_chains(setting, budget)
     schedule = shortest if method == "chains" else classical.schedule(problem, setting, method)
-    bound = bounds.least_steps(setting)
     if fault := schedule.fault(setting):
         why = f"the {method} schedule does not fit: {fault}; the default method may find one"
         return Outcome(bound=bound, why=why)
@@ -82,8 +86,8 @@ def _by_routes(
     setting = Setting.of(problem, yard.quickest(problem.bowl) if problem.departures else None)
     first = None
     while True:
-        with _half_of(budget, bool(problem.departures)):
-            outcome = _search(problem, setting, method, solver, budget)
+        share = budget.part(0.5) if problem.departures else budget  # More searches may follow.
+        outcome = _search(problem, setting, method, solver, share)
         first, work = first or outcome, _work(problem, setting, outcome, yard.seconds)
         if outcome.schedule is None:
             break
@@ -106,17 +110,6 @@ def _by_routes(
     holds = first.schedule is not None and first.schedule.steps >= outcome.schedule.steps
     least = bounds.least_roll_ins(Setting.of(problem), outcome.schedule.steps)
     return Outcome(outcome.schedule, first.bound, max(least, first.roll_in_bound * holds)), work
-
-
-@contextmanager
-def _half_of(budget: Budget, shared: bool) -> Iterator[None]:
-    """Leave half of the time for the searches that may follow."""
-    whole = budget.seconds
-    budget.seconds = min(whole, (budget.used + whole) / 2) if shared else whole
-    try:
-        yield
-    finally:
-        budget.seconds = whole
 
 
 def _with_times(problem: Problem, work: Work, outcome: Outcome, yard: Yardside) -> Problem:

@@ -77,9 +77,9 @@ class Tree:
 
         Until there is a schedule, some room on each track is held back for when a stride fails.
         """
-        first = self._branching.in_turn(top) if self.dives == 1 else top
+        stack = self._branching.in_turn(top)[::-1] if self.dives == 1 else [top]
         margin = min(_MARGIN, self._master.room // 10) * (self.cutoff > self._master.ceiling)
-        stack, setbacks = [first], 0
+        setbacks = 0
         while stack and setbacks < _SETBACKS:
             node, mix = self._relax(stack[-1]._replace(bound=top.bound, margin=margin))
             if not mix and margin:

@@ -14,11 +14,15 @@ Loads = Mapping[str, int | None]
 _SLACK = 1e-3  # Seconds.
 
 
-def check(problem: Problem, trains: Sequence[Train], departures: Loads) -> int:
-    """The plan's objective. `departures` gives each unit's period, or None if it stays behind."""
+def check(
+    problem: Problem, trains: Sequence[Train], departures: Loads, stuck: Sequence[str]
+) -> int:
+    """The plan's objective. `departures` gives each unit's period, or None if it is `stuck`."""
     trains = sorted(trains, key=lambda train: train.departure)
     _timetable(problem, trains)
     on_time = _units(problem, trains, departures)
+    if sorted(stuck) != sorted(name for name, period in departures.items() if period is None):
+        raise RuleBroken("every unit", "the list of units left behind is not the true one")
     loads = Counter(period for period in departures.values() if period is not None)
     for train in trains:
         load = loads[train.departure]
@@ -130,15 +134,3 @@ def _yard_times(problem: Problem, trains: Sequence[Train], departures: Loads) ->
                 "build time",
                 f"{show(unit.name)} is not there when work starts on the train in period {period}",
             )
-
-
-def check_figures(
-    problem: Problem, true: float, objective: float | None, bound: float | None, optimal: bool
-) -> None:
-    """What a plan says of itself, against its `true` objective."""
-    if objective != true:
-        raise RuleBroken("figures", f"the objective is given as {objective} but is {true:g}")
-    if bound is not None and (bound > true if problem.objective == "trains" else bound < true):
-        raise RuleBroken("figures", f"the plan beats its own bound of {bound:g}")
-    if optimal and bound != true:
-        raise RuleBroken("figures", "the plan is called optimal but does not meet its bound")

@@ -6,7 +6,6 @@ import math
 from dataclasses import replace
 
 from railnet.algorithms.budget import Budget
-from railnet.algorithms.departures.portion import Portion
 from railnet.algorithms.departures.problem import Point, Problem
 from railnet.algorithms.departures.program import MEDIUM, SMALL, Model, variables
 from railnet.algorithms.departures.search import WIDTHS, Found, Search
@@ -30,7 +29,7 @@ def cheapest(
     week = search.week
     size = variables(week.asking("on-time"))
     rounds, share = (5, 0.5) if size <= SMALL else (len(WIDTHS), 0.8 if size <= MEDIUM else 1.0)
-    found = search.run(trains, Portion(budget, share), rounds=rounds, within=within, start=start)
+    found = search.run(trains, budget.part(share), rounds=rounds, within=within, start=start)
     if _settled(week, found, within) or size > MEDIUM or budget.spent():
         return found
     due = None if within is None or week.partial else week.size - int(within)
@@ -65,7 +64,7 @@ def first_plan(search: Search, budget: Budget) -> tuple[Found, float, bool]:
     week = search.week
     if not week.partial:
         return cheapest(search, week.max_trains, budget, week.worst), week.worst, True
-    found = cheapest(search, week.max_trains, Portion(budget, 0.5))
+    found = cheapest(search, week.max_trains, budget.part(0.5))
     left = min(found.cost, week.worst) // week.penalty * week.penalty
     return found, left + week.size, found.bound >= left
 
@@ -76,10 +75,10 @@ def fewest_trains(search: Search, budget: Budget, *, polish: bool = True) -> Out
     found, within, sure = first_plan(search, budget)
     if (best := found.timetable) is None:
         return Outcome(None, None, found.bound > week.worst)
-    least = low = 0 if week.partial else sum(-(-len(m) // week.max_load) for m in week.members)
+    least = low = 0 if week.partial else week.least_trains
     while low < size_of(best) and not budget.spent():
         trains = (low + size_of(best)) // 2
-        found = search.run(trains, Portion(budget, 0.25), rounds=0, within=within)
+        found = search.run(trains, budget.part(0.25), rounds=0, within=within)
         if found.timetable is not None:
             best = found.timetable
         else:
@@ -108,8 +107,8 @@ def curve(problem: Problem, budget: Budget, solver: str) -> tuple[Point, ...]:
     if week.size < len(problem.units) or not week.size:
         return ()
     search = Search(week, budget, solver)
-    top = cheapest(search, week.max_trains, Portion(budget, 0.2))
-    fewest = fewest_trains(search, Portion(budget, 0.3), polish=False).plan
+    top = cheapest(search, week.max_trains, budget.part(0.2))
+    fewest = fewest_trains(search, budget.part(0.3), polish=False).plan
     if top.timetable is None or fewest is None:
         return ()
     found: dict[int, Found] = {}
@@ -122,7 +121,7 @@ def curve(problem: Problem, budget: Budget, solver: str) -> tuple[Point, ...]:
             break
     open_ = [trains for trains, each in found.items() if each.bound < each.cost]
     for done, trains in enumerate(open_):
-        part = Portion(budget, min(1.0, 2 / (len(open_) - done)))
+        part = budget.part(min(1.0, 2 / (len(open_) - done)))
         found[trains] = cheapest(search, trains, part, start=found[trains])
     points, cost = [], math.inf
     for trains, each in found.items():

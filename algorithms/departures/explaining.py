@@ -11,10 +11,9 @@ import numpy as np
 from railnet.algorithms.budget import Budget
 from railnet.algorithms.departures import default
 from railnet.algorithms.departures.loading import Loader
-from railnet.algorithms.departures.portion import Portion
 from railnet.algorithms.departures.problem import Problem
 from railnet.algorithms.departures.search import Search
-from railnet.algorithms.departures.week import Loaded, Numbers, Week, size_of, trains_of
+from railnet.algorithms.departures.week import Loaded, Numbers, Outcome, Week, size_of, trains_of
 from railnet.errors import show
 from railnet.units import count, listed
 
@@ -40,23 +39,33 @@ def _some(names: tuple[str, ...]) -> str:
 
 def plainly_impossible(week: Week) -> Cause | None:
     """A cause that needs no search."""
-    problem = week.problem
     if week.fixed is not None:
         return _timetable(week)
     if week.partial:
         return None
-    cause = _no_period(week)
-    if (
-        cause is None
-        and week.size
-        and problem.min_load > week.max_load
-        and week.max_load <= week.size
-    ):
-        why = f"the longest departure track holds {count(week.max_load, 'unit')}"
-        return Cause(f"{why}, under the minimum load of {problem.min_load}")
+    cause = _no_period(week) or _short_tracks(week)
     for at in range(len(week.members)):
         cause = cause or _destination(week, at)
+    cause = cause or _short_horizon(week)
     return cause and cause._replace(why=f"{cause.why}; no number of trains would do; {_PARTIAL}")
+
+
+def _short_tracks(week: Week) -> Cause | None:
+    least = week.problem.min_load
+    if week.max_load > week.size or week.max_load >= least:
+        return None
+    why = f"the longest departure track holds {count(week.max_load, 'unit')}"
+    return Cause(f"{why}, under the minimum load of {least}")
+
+
+def _short_horizon(week: Week) -> Cause | None:
+    if week.least_trains <= week.room:
+        return None
+    return Cause(
+        f"{count(week.size, 'unit')} for {count(len(week.members), 'destination')} need "
+        f"{week.least_trains:,} trains or more, and the horizon has room for {week.room:,} "
+        f"with {_limits(week, trains=False)}"
+    )
 
 
 def _no_period(week: Week) -> Cause | None:
@@ -68,8 +77,11 @@ def _no_period(week: Week) -> Cause | None:
     names, first = tuple(unit.name for unit in units), units[0]
     if first.earliest > week.horizon:
         why = f"arrives in period {first.earliest}, after the horizon of {week.horizon}"
+        why += f" (--horizon {max(unit.late_until for unit in units)} holds their windows)"
+    elif first.late_until < 1:
+        why = "must leave before period 1 starts (see --start)"
     elif first.earliest > first.late_until:
-        why = "has a window in which no period starts"
+        why = "has a window in which no period starts (a shorter --period has more)"
     else:
         why = (
             f"must leave by period {min(first.late_until, week.horizon)} but arrives in period "
@@ -118,7 +130,12 @@ def _timetable(week: Week) -> Cause | None:
         )
     if loads[0] and not week.partial:
         names = _named(week, np.flatnonzero(periods == 0))
-        return Cause(f"the timetable has no train with room for {_some(names)}; {_PARTIAL}", names)
+        why = f"the timetable has no train with room for {_some(names)}"
+        if unserved := [
+            show(to) for to, on in zip(problem.destinations, fixed, strict=True) if not on
+        ]:
+            why += f", and none at all to {listed(unserved, 4)}"
+        return Cause(f"{why}; {_PARTIAL}", names)
     if (most := week.punctual(periods)) < week.due:
         return Cause(f"the timetable has at most {most:,} units on time, and {week.due:,} must be")
     return None
@@ -129,14 +146,15 @@ def explain(week: Week, budget: Budget, solver: str) -> Cause:
     problem = week.problem
 
     def quickly(other: Problem, share: float) -> Loaded | None:
-        part = Portion(budget, share, _MOST_SECONDS)
+        part = budget.part(share, _MOST_SECONDS)
         search = Search(Week(other), part, solver)
         found = search.run(search.week.max_trains, part, rounds=2 * (week.size < _FEW_UNITS))
         return None if found.timetable is None else search.loader.loaded(found.timetable)
 
-    part = Portion(budget, 0.5, 2 * _MOST_SECONDS)
-    search = Search(Week(default.unlimited(problem)), part, solver)
-    fewest = default.fewest_trains(search, part, polish=False)
+    fewest, free = Outcome(None, proved=True), Week(default.unlimited(problem))
+    if free.max_trains > week.max_trains:
+        part = budget.part(0.5, 2 * _MOST_SECONDS)
+        fewest = default.fewest_trains(Search(free, part, solver), part, polish=False)
     needed = size_of(fewest.plan.timetable) if fewest.plan else None
     would = (
         "no number of trains would do" if fewest.proved else "no number of trains was found to do"

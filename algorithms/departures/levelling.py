@@ -16,7 +16,6 @@ from railnet.algorithms.budget import Budget
 from railnet.algorithms.departures.annealing import Annealer
 from railnet.algorithms.departures.default import first_plan
 from railnet.algorithms.departures.mending import changed, free_periods, shifted
-from railnet.algorithms.departures.portion import Portion
 from railnet.algorithms.departures.program import SMALL, Model, variables
 from railnet.algorithms.departures.published.smoothing import smoothing
 from railnet.algorithms.departures.search import Search
@@ -39,7 +38,7 @@ def ceiling(week: Week) -> int:
 
 def best_loads(week: Week, timetable: Timetable, budget: Budget, known: Loaded | None) -> Outcome:
     """The smoothest loads on these trains, and among those the most units on time."""
-    outcome = Model(week, timetable=timetable).solve(Portion(budget, 0.7), known)
+    outcome = Model(week, timetable=timetable).solve(budget.part(0.7), known)
     if outcome.plan is None:
         return outcome
     least = week.lightest(outcome.plan.periods)
@@ -51,27 +50,27 @@ def smoothest(search: Search, budget: Budget) -> Outcome:
     """Never below the smoothing heuristic, whose plan is one of those that it starts from."""
     week = search.week
     best = week.best(smoothing(week, budget).plan)
-    found, within, sure = first_plan(search, Portion(budget, 0.8))
+    found, within, sure = first_plan(search, budget.part(0.8))
     if found.timetable is not None:
         best = week.best(best, search.loader.loaded(found.timetable))
     if best is None:
         return Outcome(None, ceiling(week), found.bound > week.worst)
     small, bound = variables(week) <= SMALL, ceiling(week)
-    part = Portion(budget, 0.4 if small else 0.9)
+    part = budget.part(0.4 if small else 0.9)
     walk = _Walk(search, within, bound, part)
     for timetable in (best.timetable, found.timetable):
         walk.offer(timetable)
-    for timetable in _starts(search, best.timetable, Portion(part, 0.75)):
+    for timetable in _starts(search, best.timetable, part.part(0.75)):
         if walk.offer(timetable) >= bound:
             break
     walk.wander()
     if walk.best is not None:
-        best = best_loads(week, walk.best, Portion(budget, 0.5 if small else 1), best).plan or best
+        best = best_loads(week, walk.best, budget.part(0.5 if small else 1), best).plan or best
     if sure and week.lightest(best.periods) >= bound:
         return Outcome(best, bound, True)
     if not small or budget.spent():
         return Outcome(best, bound)
-    outcome = Model(week, search.solver).solve(Portion(budget, 0.95), best)
+    outcome = Model(week, search.solver).solve(budget.part(0.95), best)
     if outcome.plan and outcome.plan is not best:
         best = best_loads(week, outcome.plan.timetable, budget, outcome.plan).plan or best
     return Outcome(
@@ -82,7 +81,7 @@ def smoothest(search: Search, budget: Budget) -> Outcome:
 def _starts(search: Search, known: Timetable, budget: Budget) -> Iterator[Timetable]:
     """The most punctual timetable, and ever longer runs of annealing from it."""
     week = search.week
-    start = search.run(week.max_trains, Portion(budget, 0.3), rounds=0).timetable or known
+    start = search.run(week.max_trains, budget.part(0.3), rounds=0).timetable or known
     yield start
     late = int(search.loader.total(start))
     if late > week.size or variables(week) <= _TINY or budget.spent():
@@ -93,9 +92,7 @@ def _starts(search: Search, known: Timetable, budget: Budget) -> Iterator[Timeta
             return
         # Few late units keep trains evenly spread, which often anneals better than freedom does.
         allowed = min(week.size - week.due, late + int(week.size * _LEEWAY[done % len(_LEEWAY)]))
-        yield annealer.run(
-            start, int(changes * 1.4 ** min(done, _RUNS)), allowed, Portion(budget, 1)
-        )
+        yield annealer.run(start, int(changes * 1.4 ** min(done, _RUNS)), allowed, budget.part())
 
 
 class _Walk:

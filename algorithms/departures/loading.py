@@ -9,7 +9,7 @@ import numpy as np
 
 from railnet.algorithms.budget import Budget
 from railnet.algorithms.departures.week import Loaded, Numbers, Service, Timetable, Week
-from railnet.algorithms.mip import Columns
+from railnet.algorithms.mip.columns import Columns
 
 
 class Kind(NamedTuple):

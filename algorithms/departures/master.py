@@ -11,7 +11,7 @@ import numpy as np
 from railnet.algorithms.budget import Budget
 from railnet.algorithms.departures.paths import Prices
 from railnet.algorithms.departures.week import Service, Timetable, Week
-from railnet.algorithms.mip import Columns
+from railnet.algorithms.mip.columns import Columns
 
 Choice = tuple[int, Service]  # A destination and its service.
 
@@ -24,10 +24,16 @@ class Scope(NamedTuple):
     closed: frozenset[int] = frozenset()
 
     def admits(self, choice: Choice) -> bool:
-        """Whether a service belongs here."""
+        """Whether a service belongs here.
+
+        It may have too many trains: the relaxation needs such services to put a price on trains.
+        """
         destination, service = choice
-        fits = len(service) <= self.trains and self.closed.isdisjoint(service)
-        return fits and destination in self.destinations
+        return destination in self.destinations and self.closed.isdisjoint(service)
+
+    def fits(self, choice: Choice) -> bool:
+        """Whether a service can be settled."""
+        return self.admits(choice) and len(choice[1]) <= self.trains
 
     def after(self, week: Week, choice: Choice) -> Scope:
         """What is left once a service is settled."""

@@ -9,11 +9,10 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
-from railnet.algorithms.departures.check import check, check_figures, workload
+from railnet.algorithms.departures.check import check, workload
 from railnet.algorithms.departures.problem import Point, Problem, Train, Unit
 from railnet.algorithms.result import Plan, Tables
 from railnet.clock import Clock
-from railnet.errors import RuleBroken
 from railnet.units import count, duration
 
 _DAY = 86400
@@ -52,6 +51,11 @@ class Departures(Plan):
     def clock(self) -> Clock:
         """Second 0 is the start of period 1."""
         return self.problem.clock
+
+    @property
+    def maximised(self) -> bool:
+        """Only the number of trains is to be least."""
+        return self.problem.objective != "trains"
 
     @cached_property
     def _aboard(self) -> dict[int, list[Unit]]:
@@ -195,13 +199,4 @@ class Departures(Plan):
 
     def replayed(self) -> float:
         """The objective, from the checker."""
-        return check(self.problem, self.trains, self.departures)
-
-    def check(self) -> None:
-        """Raise `RuleBroken` for the first fault. Two of the objectives are to be most."""
-        if not self.solved:
-            raise RuleBroken("no plan", self.summary())
-        objective = self.replayed()
-        if set(self.stuck) != {name for name, at in self.departures.items() if at is None}:
-            raise RuleBroken("every unit", "the list of units left behind is not the true one")
-        check_figures(self.problem, objective, self.objective, self.bound, self.status == "optimal")
+        return check(self.problem, self.trains, self.departures, self.stuck)

@@ -10,7 +10,7 @@ import numpy as np
 from railnet.algorithms.budget import Budget
 from railnet.algorithms.departures.loading import Kind, deal, kinds
 from railnet.algorithms.departures.week import Loaded, Outcome, Timetable, Week, trains_of
-from railnet.algorithms.mip import Columns
+from railnet.algorithms.mip.columns import Columns
 
 # More variables than this need gigabytes before the solver has begun.
 LARGEST = 3_000_000

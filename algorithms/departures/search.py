@@ -167,7 +167,7 @@ class _Run:
         scope, settled, search = self.scope, dict[int, Service](), self.search
         while scope.destinations and not self.over():
             master = self._relax(scope, width)
-            used = master.used()
+            used = {c: share for c, share in master.used().items() if scope.fits(c)}
             costs = search.loaded if width else search.estimates
             true = {c: search.cost(c) <= costs[c] + 0.5 for c in used}
             order = sorted(used, key=lambda choice: (not true[choice], -used[choice]))
@@ -176,7 +176,7 @@ class _Run:
             for choice in order:
                 search.keep(choice)
                 sure = choice == order[0] or (true[choice] and used[choice] > 0.99)
-                if sure and scope.admits(choice):
+                if sure and scope.fits(choice):
                     settled[choice[0]], scope = choice[1], scope.after(self.week, choice)
         timetable = tuple(settled.get(at, ()) for at in self.scope.destinations)
         self.offer(timetable)

@@ -11,7 +11,6 @@ from railnet.algorithms.departures import default, levelling, program
 from railnet.algorithms.departures.explaining import Cause, explain, plainly_impossible
 from railnet.algorithms.departures.loading import Loader
 from railnet.algorithms.departures.plan import Departures
-from railnet.algorithms.departures.portion import Portion
 from railnet.algorithms.departures.problem import OBJECTIVES, Problem, Train
 from railnet.algorithms.departures.published.constructive import constructive
 from railnet.algorithms.departures.published.lagrangian import lagrangian
@@ -19,7 +18,7 @@ from railnet.algorithms.departures.published.smoothing import smoothing
 from railnet.algorithms.departures.search import Search
 from railnet.algorithms.departures.tracks import placed
 from railnet.algorithms.departures.week import Loaded, Outcome, Week, trains_of
-from railnet.algorithms.mip import solver_named
+from railnet.algorithms.mip.solvers import solver_named
 from railnet.errors import InputError, unknown
 
 # Each with the objectives that it serves. The first is its usual one.
@@ -47,7 +46,7 @@ def solve(problem: Problem, method: str, budget: Budget, solver: str, curve: boo
         raise InputError(f"{method} chooses its own timetable; on a fixed one use another method")
     solver, week = solver_named(solver), Week(problem)
     with budget.interruptible():
-        part = Portion(budget, 0.5 if curve else 1.0)
+        part = budget.part(0.5 if curve else 1.0)
         cause = plainly_impossible(week)
         outcome = Outcome(None, proved=True) if cause else _search(week, method, part, solver)
         if outcome.plan is None and outcome.proved:

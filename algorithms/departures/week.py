@@ -62,7 +62,10 @@ class Week:
         holds = max((track.holds for track in problem.tracks), default=math.inf)
         self.max_load = int(min(problem.max_load or math.inf, holds, self.size + 1))
         allowed = math.inf if problem.max_trains is None else problem.max_trains
-        self.max_trains = int(min(allowed, math.ceil(self.horizon / self.headway), self.size))
+        # The trains that the horizon has room for, and those that every unit needs, by count alone.
+        self.room = math.ceil(self.horizon / self.headway)
+        self.least_trains = sum(math.ceil(len(units) / self.max_load) for units in self.members)
+        self.max_trains = int(min(allowed, self.room, self.size))
         # A plan's cost is its units not on time, plus this for each one that is left behind.
         self.penalty = self.size + 1
         self.fixed: Timetable | None = None

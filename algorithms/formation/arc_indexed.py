@@ -6,7 +6,8 @@ from itertools import pairwise
 
 from railnet.algorithms.budget import Budget
 from railnet.algorithms.formation.bowl import Allocation, Bowl, Outcome, rounded_up
-from railnet.algorithms.mip import HIGHS, Columns
+from railnet.algorithms.mip.columns import Columns
+from railnet.algorithms.mip.solvers import HIGHS
 from railnet.errors import InputError
 
 MOST_ARCS = 2_000_000

@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 from railnet.algorithms.budget import Budget
 from railnet.algorithms.formation import heuristic
 from railnet.algorithms.formation.bowl import Allocation, Bowl, Outcome, rounded_up
-from railnet.algorithms.mip import Columns
+from railnet.algorithms.mip.columns import Columns
 
 Floats = NDArray[np.float64]
 Queue = tuple[tuple[int, int], ...]  # Trains in order, each with the number of its entry.

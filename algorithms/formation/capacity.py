@@ -12,7 +12,6 @@ from railnet.algorithms.formation.bowl import whole_bowl
 from railnet.algorithms.formation.methods import Found, Method
 from railnet.algorithms.formation.plan import Period
 from railnet.algorithms.formation.problem import Group, Problem
-from railnet.algorithms.formation.shares import Share
 
 
 def periods(problem: Problem, method: Method, length: float, budget: Budget) -> Iterator[Period]:
@@ -33,7 +32,7 @@ def periods(problem: Problem, method: Method, length: float, budget: Budget) -> 
         )
         bowl, found = whole_bowl(part), Found(None, math.inf)
         if not reasons.misfits(part):
-            found = method.solve(bowl, Share(budget, 1 / (len(cuts) - done)), explain=False)
+            found = method.solve(bowl, budget.part(1 / (len(cuts) - done)), explain=False)
         cost, start = bowl.cost(found.allocation), first + number * length
         extra = None if found.allocation is None else round(cost)
         yield Period(start, start + length, len(names), part.peak, found.status(cost), extra)

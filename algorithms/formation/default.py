@@ -8,7 +8,6 @@ from railnet.algorithms.budget import Budget
 from railnet.algorithms.formation import heuristic
 from railnet.algorithms.formation.bowl import Allocation, Bowl, Outcome, rounded_up
 from railnet.algorithms.formation.programs import Choices, Counting, Flow, Goal
-from railnet.algorithms.formation.shares import Share
 from railnet.algorithms.result import same_figure
 
 _COLUMNS_A_SECOND = 100_000
@@ -21,7 +20,7 @@ def solve(
     counts = goal == "roll-ins"
     measure = bowl.cost if counts else bowl.overflow
     counting = Counting(bowl, solver, goal)
-    solved, entries = counting.solve(Share(budget, 0.8))
+    solved, entries = counting.solve(budget.part(0.8))
     bound = rounded_up(solved.bound) if counts else max(0.0, solved.bound)
     best = start
 
@@ -33,7 +32,7 @@ def solve(
     if settled(None):
         return Outcome(best, bound)
     if entries:
-        colouring = Share(budget, 0.6)
+        colouring = budget.part(0.6)
 
         def recolour(trains: list[int], free: list[int]) -> Allocation | None:
             if colouring.spent():
@@ -41,10 +40,10 @@ def solve(
             fixed = Flow(
                 bowl, solver, goal, {train: [entries[train]] for train in trains}, free=free
             )
-            return fixed.solve(Share(colouring, 0.3), math.inf)[1]
+            return fixed.solve(colouring.part(0.3), math.inf)[1]
 
         coloured = heuristic.coloured(bowl, entries, recolour)
-        if settled(coloured) or settled(heuristic.improved(bowl, coloured, Share(budget, 0.3))):
+        if settled(coloured) or settled(heuristic.improved(bowl, coloured, budget.part(0.3))):
             return Outcome(best, bound)
     elif settled(heuristic.search(bowl, budget, 1)):
         return Outcome(best, bound)
@@ -74,7 +73,7 @@ def least_running(
     bowl: Bowl, start: Allocation, budget: Budget, solver: str
 ) -> tuple[Allocation, bool]:
     """Among plans with no more extra roll-ins, the least engine running, and if that is proved."""
-    best = heuristic.less_running(bowl, start, Share(budget, 0.3))
+    best = heuristic.less_running(bowl, start, budget.part(0.3))
     if budget.spent():
         return best, False
     cost = bowl.cost(best)

@@ -10,8 +10,7 @@ from railnet.algorithms.budget import Budget
 from railnet.algorithms.formation import arc_indexed, branch_and_price, default, heuristic, reasons
 from railnet.algorithms.formation.bowl import Allocation, Bowl, Outcome
 from railnet.algorithms.formation.programs import Counting
-from railnet.algorithms.formation.shares import Share
-from railnet.algorithms.mip import HIGHS
+from railnet.algorithms.mip.solvers import HIGHS
 from railnet.algorithms.result import Status
 from railnet.errors import InputError, unknown
 
@@ -77,7 +76,7 @@ class Method:
             return Outcome(heuristic.search(bowl, budget, rounds))
         start = bowl.better(heuristic.first_plan(bowl))
         if self.name != METHODS[0] and bowl.cost(start) > 0:
-            start = heuristic.search(bowl, Share(budget, 0.2), 1)
+            start = heuristic.search(bowl, budget.part(0.2), 1)
         if bowl.cost(start) == 0 or budget.spent():
             return Outcome(start)
         if self.name == "arc-indexed":

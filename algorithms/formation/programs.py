@@ -10,7 +10,8 @@ from typing import Literal
 
 from railnet.algorithms.budget import Budget
 from railnet.algorithms.formation.bowl import Allocation, Bowl, Entry
-from railnet.algorithms.mip import Columns, Solved
+from railnet.algorithms.mip.columns import Columns
+from railnet.algorithms.mip.solvers import Solved
 
 # What is to be least: extra roll-ins, the mixing track's overflow, or the engine's running.
 Goal = Literal["roll-ins", "overflow", "running"]

@@ -9,7 +9,6 @@ from railnet.algorithms.budget import Budget
 from railnet.algorithms.formation import default, heuristic
 from railnet.algorithms.formation.bowl import Allocation, Bowl, Outcome, fitting
 from railnet.algorithms.formation.problem import Problem
-from railnet.algorithms.formation.shares import Share
 from railnet.errors import show
 from railnet.units import EPS, count, listed
 
@@ -78,7 +77,7 @@ def explained(bowl: Bowl, budget: Budget, solver: str) -> Reason:
 
     def least_overflow(part: Bowl, share: float) -> Outcome:
         start = heuristic.first_plan(part)
-        return default.solve(part, start, Share(budget, share), solver, "overflow")
+        return default.solve(part, start, budget.part(share), solver, "overflow")
 
     allocation, bound = least_overflow(bowl, 0.7)
     if allocation is not None:

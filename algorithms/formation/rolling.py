@@ -11,8 +11,7 @@ from railnet.algorithms.formation import reasons
 from railnet.algorithms.formation.bowl import Allocation, Bowl, mixing, rounded_up
 from railnet.algorithms.formation.methods import Found, Method
 from railnet.algorithms.formation.programs import Counting
-from railnet.algorithms.formation.shares import Share
-from railnet.algorithms.mip import HIGHS
+from railnet.algorithms.mip.solvers import HIGHS
 
 
 def solve(whole: Bowl, method: Method, horizon: float, step: float, budget: Budget) -> Found:
@@ -28,7 +27,7 @@ def solve(whole: Bowl, method: Method, horizon: float, step: float, budget: Budg
     free, room = [whole.times[moment] for moment in whole.free], list(whole.room)
     tracks: dict[int, int] = {}
     now, bound, reserve = min(firsts, default=0.0), None, math.inf
-    least = _bound(whole, Share(budget, 0.2))
+    least = _bound(whole, budget.part(0.2))
     if least == math.inf:  # No horizon would do.
         return Found(None, least, reasons.explained(whole, budget, method.solver))
     while True:
@@ -68,10 +67,10 @@ def solve(whole: Bowl, method: Method, horizon: float, step: float, budget: Budg
 def _window(bowl: Bowl, method: Method, budget: Budget, windows: int, reserve: float) -> Found:
     """A hard window may take twice its share, but leaves `reserve` seconds for each later one."""
     spare = 1 - (windows - 1) * reserve / max(budget.left, 1e-9) if reserve < math.inf else 1.0
-    own = Share(budget, max(1 / windows, min(2 / (windows + 1), spare)))
+    own = budget.part(max(1 / windows, min(2 / (windows + 1), spare)))
     found = method.solve(bowl, own)
     if found.allocation is None and found.bound < math.inf and own.spent() and not budget.spent():
-        return method.solve(bowl, Share(budget, 0.5))  # Without this plan there is none at all.
+        return method.solve(bowl, budget.part(0.5))  # Without this plan there is none at all.
     return found
 
 

@@ -12,7 +12,6 @@ from railnet.algorithms.formation.bowl import whole_bowl
 from railnet.algorithms.formation.methods import Found, Method
 from railnet.algorithms.formation.plan import Formation, Period
 from railnet.algorithms.formation.problem import Problem
-from railnet.algorithms.formation.shares import Share
 from railnet.errors import InputError
 from railnet.units import amount, duration
 
@@ -47,7 +46,7 @@ def solve(problem: Problem, method: Method, extras: Extras, budget: Budget) -> F
     """The plan, which has been replayed. Ctrl-C ends the search and returns the best so far."""
     with budget.interruptible():
         bowl = whole_bowl(problem)
-        own = Share(budget, 1 / (1 + bool(extras.capacity_period) + extras.lp_bound))
+        own = budget.part(1 / (1 + bool(extras.capacity_period) + extras.lp_bound))
         if reason := reasons.misfits(problem) or reasons.crowded(bowl):
             found = Found(None, math.inf, reason)
         elif extras.horizon:
@@ -57,7 +56,7 @@ def solve(problem: Problem, method: Method, extras: Extras, budget: Budget) -> F
             found = method.solve(bowl, own)
         relaxed, periods = None, list[Period]()
         if extras.lp_bound and found.bound < math.inf:
-            own = Share(budget, 0.5 if extras.capacity_period else 1.0)
+            own = budget.part(0.5 if extras.capacity_period else 1.0)
             relaxed = method.lp_bound(bowl, found.allocation, own)
         if extras.capacity_period:
             periods += capacity.periods(problem, method, float(extras.capacity_period), budget)

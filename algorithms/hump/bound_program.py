@@ -10,7 +10,7 @@ import numpy as np
 from railnet.algorithms.budget import Budget
 from railnet.algorithms.hump.bounds import Bounds
 from railnet.algorithms.hump.connections import Group
-from railnet.algorithms.mip import Program, Term, total, value
+from railnet.algorithms.mip.program import Program, Term, total, value
 from railnet.units import EPS
 
 _STEP, _MOST_STEPS = 1200.0, 19  # The paper's: up to 380 minutes, in steps of 20.

@@ -59,7 +59,7 @@ class Method(NamedTuple):
         if not isinstance(given, tuple | list) or len(given) != len(Weights._fields):
             raise InputError("the weights are three numbers: reswitching, leads and missed cars")
         if solver != "HiGHS":
-            from railnet.algorithms.mip import solver_named
+            from railnet.algorithms.mip.solvers import solver_named
 
             solver = solver_named(solver)
         costs = Weights(*(amount(weight, "a weight", zero=True) for weight in given))

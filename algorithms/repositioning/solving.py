@@ -83,7 +83,7 @@ def _search(setting: Setting, method: Method, budget: Budget) -> Outcome:
     if method.name == "space-time":
         return default.solve(setting, bound, budget)
     if method.is_program:
-        from railnet.algorithms.mip import solver_named
+        from railnet.algorithms.mip.solvers import solver_named
         from railnet.algorithms.repositioning.published import programs
 
         return programs.solve(setting, bound, budget, solver_named(method.solver))

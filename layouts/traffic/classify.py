@@ -12,7 +12,7 @@ from railnet.errors import InputError
 Tables = dict[str, list[dict[str, Any]]]
 
 
-def local_trains(
+def classify_traffic(
     cars: int = 328, trains: int = 23, stops: int | None = None, seed: int = 0
 ) -> Tables:
     """Cars in random hump order, for trains of uneven length.
@@ -40,7 +40,7 @@ def local_trains(
     }
 
 
-def mixed_blocks(cars: int = 50, blocks: int = 15, seed: int = 0) -> Tables:
+def single_stage_traffic(cars: int = 50, blocks: int = 15, seed: int = 0) -> Tables:
     """One inbound train for `single_stage`, with the cars of its blocks in random order."""
     cars, blocks = fields.whole(cars, "cars"), fields.whole(blocks, "blocks", least=1)
     if cars < blocks:
@@ -52,7 +52,7 @@ def mixed_blocks(cars: int = 50, blocks: int = 15, seed: int = 0) -> Tables:
 
 
 EXAMPLES: dict[str, Callable[[], Tables]] = {
-    "three-locals": lambda: local_trains(36, 3, stops=7, seed=4),
-    "local-day": local_trains,
-    "mixed-train": lambda: mixed_blocks(36, 9),
+    "three-locals": lambda: classify_traffic(36, 3, stops=7, seed=4),
+    "local-day": classify_traffic,
+    "mixed-train": lambda: single_stage_traffic(36, 9),
 }

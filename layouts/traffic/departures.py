@@ -12,7 +12,7 @@ from railnet.errors import InputError
 Tables = dict[str, list[dict[str, Any]]]
 
 
-def generate(
+def departures_traffic(
     units: int = 9000,
     destinations: int | Sequence[str] = 8,
     *,
@@ -53,7 +53,7 @@ def generate(
 
 def port_week() -> Tables:
     """1,200 made-up containers for four made-up places, over 168 hours."""
-    return generate(1200, ("Eastfield", "Northgate", "Southbank", "Westmoor"), seed=1)
+    return departures_traffic(1200, ("Eastfield", "Northgate", "Southbank", "Westmoor"), seed=1)
 
 
 EXAMPLES: dict[str, Callable[[], Tables]] = {"port-week": port_week}

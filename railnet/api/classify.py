@@ -72,7 +72,7 @@ def classify(
     counted = None if method == "integer-program" else iterations
     budget = Budget(time_limit, counted, seed, usual=10.0 if method == "fast" else 60.0)
     if str(solver).casefold() != "highs":
-        from railnet.algorithms.mip import solver_named
+        from railnet.algorithms.mip.solvers import solver_named
 
         solver = solver_named(solver)
     else:
@@ -90,6 +90,8 @@ def classify(
         blocks = Problem(read_blocks(problem), tracks, side.holds if side else None)
         return in_one_stage.solve(blocks, method or in_one_stage.METHODS[0], budget)
     read = read_problem(problem, start, tracks=tracks, collect=collect, humps=humps, **limits)
+    if step_time is None and side is None and not read.departures:
+        _refuse("needs a step time or a yard", start=start)
     return solving.solve(read, method or solving.METHODS[0], solver, budget, side)
 
 

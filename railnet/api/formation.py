@@ -67,7 +67,7 @@ def formation(
     from railnet.algorithms.formation.methods import Method
     from railnet.algorithms.formation.on_yard import OnYard
     from railnet.algorithms.formation.solving import Extras, solve
-    from railnet.algorithms.mip import solver_named
+    from railnet.algorithms.mip.solvers import solver_named
     from railnet.io.plans.formation_tables import Settings, read_problem
 
     chosen = Method(method, solver_named(solver))

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
@@ -100,15 +100,18 @@ def classify(
         **on.options,
     )
     if isinstance(plan, Grouping):
-        planning.report(plan, out, as_json)
+        planning.report(plan, out, as_json, brief=True)
     elif compare and plan.solved and not as_json:
         common.say(f"{plan.summary()}\n\n{wording.comparison(plan.tables['comparison'])}")
         for path in out or ():
             railnet.save(plan, path)
             common.say(f"Wrote {path}")
     else:
-        figures: dict[str, Any] = {
-            "extra_roll_ins": plan.extra_roll_ins,
-            "roll_in_bound": plan.roll_in_bound,
-        }
-        planning.report(plan, out, as_json, **figures)
+        planning.report(
+            plan,
+            out,
+            as_json,
+            brief=True,
+            extra_roll_ins=plan.extra_roll_ins,
+            roll_in_bound=plan.roll_in_bound,
+        )

@@ -121,6 +121,7 @@ def departures(
         plan,
         out,
         as_json,
+        brief=True,
         on_time=plan.on_time if plan.solved else None,
         smoothness=plan.smoothness if plan.solved else None,
         stuck=list(plan.stuck),

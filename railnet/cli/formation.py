@@ -115,4 +115,4 @@ def formation(
     )
     found = {key: getattr(plan, key) for key in ("stage", "lp_bound", "running")}
     limits = {key: getattr(plan.problem, key) for key in ("setup", "pullback_setup", "peak")}
-    planning.report(plan, out, as_json, stuck=list(plan.stuck), **found, **limits)
+    planning.report(plan, out, as_json, brief=True, stuck=list(plan.stuck), **found, **limits)

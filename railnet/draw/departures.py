@@ -82,7 +82,7 @@ def _workload(plan: Departures, ax: Axes) -> None:
     edges = [period + 0.5 for period in range(len(units) + 1)]
     ax.stairs(units, edges, fill=True, color="#b9cfdf")
     mean = sum(units) / len(units)
-    ax.axhline(mean, color=INK, linewidth=1, linestyle="--", label=f"mean {mean:,.0f}")
+    ax.axhline(mean, color=INK, linewidth=1, linestyle="--", label=f"mean {mean:,.1f}")
     words = f"least {min(units):,}\nsmoothness {plan.smoothness:.3f}"
     ax.axhline(min(units), color=COLOURS[3], linewidth=1, label=words)
     ax.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False, fontsize=8)
@@ -102,5 +102,7 @@ def _curve(plan: Departures, ax: Axes) -> None:
     ax.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False, fontsize=8)
     ax.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
     ax.yaxis.set_major_formatter(PercentFormatter(1))
+    low, high = ax.get_ylim()
+    ax.set_ylim(low, min(high, 1 + (high - low) / 25))  # No share is above 100%.
     ax.set(xlabel="Most trains allowed", ylabel="Units on time")
     _plain(ax)

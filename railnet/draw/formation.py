@@ -9,7 +9,7 @@ from itertools import cycle, pairwise
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, MaxNLocator, MultipleLocator
+from matplotlib.ticker import MaxNLocator
 
 from railnet.algorithms.formation import Formation
 from railnet.draw.canvas import INK
@@ -48,10 +48,6 @@ def _span(plan: Formation) -> tuple[float, float]:
 def _frame(plan: Formation, ax: Axes, title: str) -> None:
     start, end = _span(plan)
     time_axis(ax, plan.clock, start, end)
-    if (days := (end - start) / 86_400) > 6:
-        ax.xaxis.set_major_locator(MultipleLocator(86_400 * math.ceil(days / 12)))
-    if plan.clock.zero and end - start > 43_200:  # The time of day would not say which day.
-        ax.xaxis.set_major_formatter(FuncFormatter(lambda at, _: plan.clock.show(at)[5:16]))
     ax.tick_params(labelsize=8)
     ax.set_title(title, loc="left", size=10, color=INK, parse_math=False)
 

@@ -9,7 +9,7 @@ import pytest
 import railnet
 from railnet.algorithms.budget import Budget
 from railnet.algorithms.classification import chains, master, pricer
-from railnet.layouts.traffic.classify import local_trains, mixed_blocks
+from railnet.layouts import classify_traffic, single_stage_traffic
 from tests.classification.small import cars, figures, optimum
 
 CLASSICAL = "sort-by-train", "sort-by-block", "triangular", "geometric"
@@ -47,10 +47,23 @@ def test_a_long_train_in_reverse():
     assert (plan.status, figures(plan)) == ("optimal", (10, 5120))
 
 
+def test_a_plan_too_long_to_list_is_not_built():
+    plan = railnet.classify(cars(*range(2000, 0, -1)), tracks=1)
+    assert (plan.status, plan.bound) == ("unsolved", 1999)
+    assert "1,999,000 roll-ins or more" in plan.message
+
+
+def test_the_shortest_path_over_codes_ends_with_the_time():
+    tables = classify_traffic(60, 1)
+    best, hurried = (railnet.classify(tables, method="chains", time_limit=s) for s in (60, 1e-9))
+    assert (best.status, hurried.status, hurried.objective) == ("optimal", "feasible", 5)
+    assert hurried.roll_in_bound < best.extra_roll_ins < hurried.extra_roll_ins
+
+
 def test_beyond_the_sizes_for_a_search_there_is_still_a_plan(monkeypatch):
     monkeypatch.setattr(chains, "MOST_CELLS", 10)
     monkeypatch.setattr(pricer, "_MOST_CELLS", 10)
-    plan = railnet.classify(local_trains(60, 1))
+    plan = railnet.classify(classify_traffic(60, 1))
     assert (plan.status, plan.objective, plan.bound) == ("feasible", 5, 5)
     assert "too long" in plan.message
 
@@ -126,6 +139,7 @@ TWO = cars("A4", "A3", "A2", "A1", "B4", "B3", "B2", "B1")
         (due(TWO, A=2, B=2), {"capacity": 2}, "6 cars of the trains 'A' and 'B'"),
         (due(TWO, A=2, B=2), {"capacity": 3}, "the trains 'A' and 'B' cannot be sorted"),
         (due(cars(6, 5, 4, 3, 2, 1, "B2", "B1"), A=3), {"capacity": 2}, "the train 'A' cannot"),
+        (due(TWO[:6], A=2), {"capacity": 2, "tracks": 2}, "beside the other trains' cars"),
     ],
 )
 @pytest.mark.parametrize("method", ["branch-and-price", "integer-program"])
@@ -144,13 +158,22 @@ def test_an_early_departure_costs_roll_ins():
 
 
 @pytest.mark.solver
+def test_a_full_track_is_left_standing_for_trains_that_leave_early():
+    rows = due(
+        classify_traffic(seed=2)["cars"], **{f"T{n}": 7 + n % 3 for n in range(24) if n % 3 < 2}
+    )
+    limits = {"capacity": 42, "first_tracks": 8, "collect": True}
+    assert railnet.classify(rows, step_time=1, iterations=3, **limits).solved
+
+
+@pytest.mark.solver
 def test_two_humps_halve_the_steps_that_capacity_needs():
     assert [railnet.classify(TWO, capacity=1, humps=n).objective for n in (1, 2)] == [6, 3]
 
 
 @pytest.mark.solver
 def test_the_fast_method_on_a_large_day():
-    tables = local_trains(1500, 60, seed=1)
+    tables = classify_traffic(1500, 60, seed=1)
     plan = railnet.classify(tables, capacity=150, method="fast", iterations=4)
     assert plan.bound <= plan.objective <= plan.bound + 1
     assert plan.roll_in_bound <= plan.extra_roll_ins
@@ -159,7 +182,7 @@ def test_the_fast_method_on_a_large_day():
 @pytest.mark.parametrize("seed", range(12))
 def test_with_no_time_at_all_there_is_a_plan_on_the_least_room(seed):
     random = Random(seed)
-    tables, tracks = local_trains(120, 4, random.choice([None, 9]), seed), random.randint(1, 8)
+    tables, tracks = classify_traffic(120, 4, random.choice([None, 9]), seed), random.randint(1, 8)
     limits = {random.choice(["tracks", "first_tracks"]): tracks, "capacity": -(-120 // tracks)}
     plan = railnet.classify(tables, time_limit=1e-9, collect=True, **limits)
     assert plan.solved
@@ -182,7 +205,7 @@ def test_ctrl_c_gives_the_best_plan_so_far(monkeypatch):
 @pytest.mark.parametrize("method", ["branch-and-price", "integer-program"])
 def test_a_search_that_is_cut_short_claims_nothing(monkeypatch, method):
     monkeypatch.setattr(Budget, "spent", lambda *_: True)
-    rows = [row | {"departure": 8} for row in local_trains()["cars"]]
+    rows = [row | {"departure": 8} for row in classify_traffic()["cars"]]
     plan = railnet.classify(rows, capacity=42, tracks=7, step_time=1, method=method)
     assert plan.status == "unsolved"
     assert "the time ran out" in plan.message
@@ -195,10 +218,12 @@ def test_a_seed_gives_one_plan():
 
 
 def test_the_generators():
-    rows = local_trains(50, 7, seed=2)["cars"]
-    assert rows == local_trains(50, 7, seed=2)["cars"] != local_trains(50, 7, seed=3)["cars"]
+    rows = classify_traffic(50, 7, seed=2)["cars"]
+    assert (
+        rows == classify_traffic(50, 7, seed=2)["cars"] != classify_traffic(50, 7, seed=3)["cars"]
+    )
     assert len({(row["train"], row["position"]) for row in rows}) == 50
     assert len({row["train"] for row in rows}) == 7
-    assert len({row["block"] for row in mixed_blocks(20, 15)["cars"]}) == 15
+    assert len({row["block"] for row in single_stage_traffic(20, 15)["cars"]}) == 15
     with pytest.raises(railnet.InputError, match="at least as many cars"):
-        local_trains(2, 3)
+        classify_traffic(2, 3)

@@ -11,7 +11,8 @@ import railnet
 from railnet.algorithms.classification import branching, pricer, program
 from railnet.algorithms.classification.master import Tracks
 from railnet.algorithms.classification.setting import Hump, tracks_in_use
-from railnet.layouts.traffic.classify import local_trains
+from railnet.algorithms.mip import columns
+from railnet.layouts import classify_traffic
 from tests.classification.small import cars, figures, optimum, random_case
 from tests.yards import DATA
 
@@ -58,10 +59,18 @@ def test_every_limit_against_moving_real_cars(seed):
 )
 @pytest.mark.parametrize("stops", [None, 5])
 def test_the_exact_methods_agree(options, stops):
-    tables = local_trains(18, 2, stops, seed=3)
+    tables = classify_traffic(18, 2, stops, seed=3)
     ours, theirs = (railnet.classify(tables, method=method, **options) for method in EXACT)
     assert ours.status == theirs.status == "optimal"
     assert figures(ours) == figures(theirs)
+
+
+def test_a_large_program_is_solved_where_it_can_be_stopped(monkeypatch):
+    """HiGHS overruns its time limit on those, so they go to a process of their own."""
+    monkeypatch.setattr(columns, "_APART", 0)
+    monkeypatch.delattr(columns.Columns, "_search")
+    plan = railnet.classify(cars(8, 7, 6, 5, 4, 3, 2, 1), capacity=3, method="integer-program")
+    assert (plan.status, figures(plan)) == ("optimal", (4, 10))
 
 
 def test_long_bitstrings_are_compared_in_words(monkeypatch):
@@ -91,7 +100,7 @@ def test_branching_reaches_every_way_to_share_the_tracks_once(tracks, first):
 
 
 def test_rough_dives_lose_no_optimum(monkeypatch):
-    tables, limits = local_trains(30, 3, seed=1), {"capacity": 9, "tracks": 3}
+    tables, limits = classify_traffic(30, 3, seed=1), {"capacity": 9, "tracks": 3}
     plain = railnet.classify(tables, **limits)
     for module in ("branching", "tree"):
         monkeypatch.setattr(f"railnet.algorithms.classification.{module}.FEW_CARS", 0)
@@ -104,7 +113,7 @@ def test_compiled_and_plain_pricing_give_one_plan(monkeypatch):
     works = []
     for work in (0, 10**12):
         monkeypatch.setattr(pricer, "_PLAIN_WORK", work)
-        works.append(railnet.classify(local_trains(30, 3, seed=1), capacity=9, tracks=3).work)
+        works.append(railnet.classify(classify_traffic(30, 3, seed=1), capacity=9, tracks=3).work)
     assert works[0].pulls
     assert works[0] == works[1]
 

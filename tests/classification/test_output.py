@@ -42,6 +42,18 @@ def test_the_work_lists(run):
     ]
 
 
+def test_long_work_lists_are_cut_on_the_screen_only(run):
+    out = run("classify", "local-day", "--out", "plan.txt")[1]
+    assert "more lines, which --out writes" in out
+    assert len(out.splitlines()) < 50 < 500 < len(Path("plan.txt").read_text().splitlines())
+
+
+def test_a_departure_before_the_start_gets_a_hint():
+    rows = [row | {"departure": "01:30"} for row in cars(2, 1)]
+    with pytest.warns(railnet.RailnetWarning, match="'A' is before the first step .* 25:30"):
+        assert railnet.classify(rows, start="22:00", step_time=60).status == "infeasible"
+
+
 def test_compare(run):
     status, out, _ = run("classify", "three-locals", "--compare", "--out", "plan.json")
     assert status == 0
@@ -109,6 +121,7 @@ def test_departures_with_dates(run):
         ("a,A,1,", "--capacity -1", "capacity must be a whole number"),
         ("a,A,1,", "--humps 3", "humps must be 1 or 2"),
         ("a,A,1,", "--start soon", "start: 'soon' is not a date or a time"),
+        ("a,A,1,", "--start 6:00", "start needs a step time or a yard"),
         ("a,A,1,", "--step-time 0", "the step time must be a number above 0"),
         ("a,A,1,", "--method triangle", "the nearest is 'triangular'"),
         ("a,A,1,", "--solver nothing", "unknown solver"),
@@ -149,8 +162,8 @@ def test_closed_tracks_and_long_cars():
     assert "the yard is taken to have" in plan.message
 
 
-@pytest.mark.solver
 def test_departures_are_met_at_the_times_of_the_routes():
+    """It has no solver mark, so that those tests need not wait for the router to compile."""
     rows = cars("A4", "A3", "A2", "A1", "B5", "B4", "B3", "B2", "B1")
     free = railnet.classify(rows, yard=YARD)
     second, third = (step["end"] for step in free.tables["steps"][1:])
@@ -171,8 +184,22 @@ def test_a_single_stage_in_a_yard():
     assert [130 * row["cars"] <= lengths[row["track"]] for row in plan.tables["tracks"]] == [
         True
     ] * 2
-    long = railnet.classify(blocks("a" * 60), single_stage=True, yard=YARD)
-    assert (long.status, "60 cars" in long.message) == ("unsolved", True)
+
+
+@pytest.mark.parametrize(
+    ("letters", "tracks", "ending"),
+    [
+        ("a" * 60, None, ("optimal", 2, 2)),
+        ("ab" * 60, None, ("feasible", 4, 3)),
+        ("ab" * 60, 3, ("unsolved", None, 3)),
+        ("a" * 60, 1, ("infeasible", None, None)),
+        ("a" * 400, None, ("infeasible", None, None)),
+    ],
+)
+def test_a_long_cut_of_a_single_stage_runs_on_to_another_track(letters, tracks, ending):
+    plan = railnet.classify(blocks(letters), single_stage=True, yard=YARD, tracks=tracks)
+    assert (plan.status, plan.objective, plan.bound) == ending
+    assert ("capacity binds" in plan.message) == (plan.status == "infeasible")
 
 
 def test_no_cars_in_a_yard():

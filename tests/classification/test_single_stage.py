@@ -11,7 +11,7 @@ import pytest
 
 import railnet
 from railnet.algorithms.classification.single_stage import orders
-from railnet.layouts.traffic.classify import mixed_blocks
+from railnet.layouts import single_stage_traffic
 from tests.classification.small import blocks
 
 
@@ -48,7 +48,7 @@ def test_a_block_may_lie_on_two_tracks():
 @pytest.mark.solver
 @pytest.mark.parametrize("seed", range(8))
 def test_the_search_with_bounds_agrees_with_trying_every_set(seed, monkeypatch):
-    tables = mixed_blocks(30 + 15 * seed, 13, seed)
+    tables = single_stage_traffic(30 + 15 * seed, 13, seed)
     best = group(tables).objective
     monkeypatch.setattr(orders, "_FEW_BLOCKS", 0)
     assert (group(tables).status, group(tables).objective) == ("optimal", best)
@@ -59,12 +59,12 @@ def test_the_search_with_bounds_agrees_with_trying_every_set(seed, monkeypatch):
 
 @pytest.mark.solver
 def test_many_blocks_get_a_close_bound():
-    plan = group(mixed_blocks(400, 80), method="fast")
+    plan = group(single_stage_traffic(400, 80), method="fast")
     assert plan.bound <= plan.objective <= plan.bound + 1
 
 
 def test_with_no_time_there_is_still_a_plan():
-    assert group(mixed_blocks(400, 80), time_limit=1e-9).status == "feasible"
+    assert group(single_stage_traffic(400, 80), time_limit=1e-9).status == "feasible"
 
 
 def test_too_few_tracks():

@@ -15,7 +15,7 @@ from railnet.algorithms.departures.problem import Problem, Unit
 from railnet.algorithms.departures.program import Model
 from railnet.algorithms.departures.search import Search
 from railnet.algorithms.departures.week import Week
-from railnet.layouts.traffic.departures import generate
+from railnet.layouts import departures_traffic
 
 from .brute import optimum, plans, rows, tiny
 
@@ -56,7 +56,9 @@ def test_against_every_plan(method, objective):
 @pytest.mark.parametrize("partial", [False, True])
 def test_the_search_alone_agrees_with_the_program_where_loads_bind(partial):
     for seed in range(8):
-        units = generate(36, 2, horizon=12, on_time=(0, 3), late=(2, 5), seed=seed)["units"]
+        units = departures_traffic(36, 2, horizon=12, on_time=(0, 3), late=(2, 5), seed=seed)[
+            "units"
+        ]
         week = week_of(units, horizon=12, max_trains=7, min_load=4, max_load=6, partial=partial)
         budget = Budget(60)
         found = Search(week, budget, "HiGHS").run(7, budget)
@@ -73,7 +75,9 @@ def test_paths_come_in_order_and_never_cost_more_than_the_truth(monkeypatch, lev
     monkeypatch.setattr(paths, "_MOST_LEVELS", levels)
     partial = kind == "partial"
     for seed in range(4):
-        units = generate(30, 1, horizon=6, on_time=(0, 2), late=(0, 3), seed=seed)["units"]
+        units = departures_traffic(30, 1, horizon=6, on_time=(0, 2), late=(0, 3), seed=seed)[
+            "units"
+        ]
         week = week_of(units, horizon=6, min_load=2 * seed, max_load=9 + seed, partial=partial)
         ranked = list(
             paths.Paths(week, 0, 0.0, Budget(None), sharp=kind == "sharp").ranked(np.zeros(8))
@@ -89,7 +93,7 @@ def test_paths_come_in_order_and_never_cost_more_than_the_truth(monkeypatch, lev
 
 
 def test_a_full_week_is_proved():
-    plan = railnet.departures(generate(9000, 8), max_trains=50, min_load=50, max_load=250)
+    plan = railnet.departures(departures_traffic(9000, 8), max_trains=50, min_load=50, max_load=250)
     assert plan.status == "optimal"
     assert sum(row["on_time"] for row in plan.tables["units"]) == plan.objective > 8200
 
@@ -114,7 +118,7 @@ def test_the_curve_is_the_optimum_for_each_number_of_trains():
 
 
 def test_the_order_of_the_rows_changes_no_figure_and_a_seed_gives_one_plan():
-    units = generate(400, 3)["units"]
+    units = departures_traffic(400, 3)["units"]
     limits = {"max_trains": 17, "min_load": 10, "max_load": 30, "iterations": 3}
     plan = railnet.departures(units, **limits)
     assert railnet.departures(units, **limits).tables == plan.tables

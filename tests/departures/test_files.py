@@ -7,7 +7,7 @@ import pytest
 
 import railnet
 from railnet.errors import InputError, RailnetError
-from railnet.layouts.traffic.departures import generate
+from railnet.layouts import departures_traffic
 
 from .brute import rows
 
@@ -164,11 +164,16 @@ def test_an_edited_plan_is_refused_or_still_sound(tmp_path):
 
 
 def test_the_generator():
-    units = generate(300, ["A", "B"], horizon=30, on_time=(2, 4), late=(1, 1), seed=3)["units"]
+    units = departures_traffic(300, ["A", "B"], horizon=30, on_time=(2, 4), late=(1, 1), seed=3)[
+        "units"
+    ]
     assert (
-        units == generate(300, ["A", "B"], horizon=30, on_time=(2, 4), late=(1, 1), seed=3)["units"]
+        units
+        == departures_traffic(300, ["A", "B"], horizon=30, on_time=(2, 4), late=(1, 1), seed=3)[
+            "units"
+        ]
     )
     assert {row["on_time_until"] - row["earliest"] for row in units} == {2, 3, 4}
     assert max(row["late_until"] for row in units) == 30
     with pytest.raises(InputError, match="a destination"):
-        generate(5, 0)
+        departures_traffic(5, 0)

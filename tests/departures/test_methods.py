@@ -11,7 +11,7 @@ from railnet.algorithms.departures.published.constructive import construct, fill
 from railnet.algorithms.departures.published.lagrangian import relaxed
 from railnet.algorithms.departures.published.smoothing import deal_in_turn
 from railnet.algorithms.departures.week import Loaded
-from railnet.layouts.traffic.departures import generate
+from railnet.layouts import departures_traffic
 
 from .brute import optimum, plans, rows, tiny
 from .test_exact import week_of
@@ -79,7 +79,7 @@ def test_a_heuristic_claims_nothing_false(method):
 
 
 def test_the_lagrangian_bound_is_near_the_optimum():
-    units = generate(500, 4)
+    units = departures_traffic(500, 4)
     limits = {"max_trains": 20, "min_load": 5, "max_load": 40}
     best = railnet.departures(units, **limits).objective
     assert best <= railnet.departures(units, method="lagrangian", **limits).bound < 1.02 * best
@@ -114,7 +114,7 @@ def test_smoothing_does_not_strand_a_unit_that_the_timetable_can_carry():
 
 @pytest.mark.parametrize("seed", range(3))
 def test_the_default_is_never_less_smooth_than_the_heuristic(seed):
-    units = generate(500, 3, seed=seed)
+    units = departures_traffic(500, 3, seed=seed)
     theirs = railnet.departures(units, method="smoothing", max_trains=18)
     share = theirs.on_time / 500
     ours = railnet.departures(units, objective="smooth", max_trains=18, on_time=share, iterations=1)

@@ -100,7 +100,7 @@ def test_names_stay_text(tmp_path):
         ({"trains": [("A", 9000), ("A", 9000)]}, "row 3: the train 'A' is listed twice"),
         ({"trains": [("A", 9000, "tt"), ("B", 9000)]}, "row 2: unknown formation track 'tt'"),
         ({"trains": [("A", 9000, "t"), ("B", 9000, "t")]}, "both committed to track 't'"),
-        ({"tracks": [("t", 90), ("s", 90), ("Total", 180)]}, "'Total', looks like a total"),
+        ({"tracks": [("t", 90), ("s", 90), ("Total", 180)]}, "'Total', is a total"),
         ({"pullbacks": ["soon"]}, "pullbacks.csv: row 2: time: 'soon' is not"),
         ({"pullbacks": [-5]}, "pullbacks.csv: row 2"),
     ],

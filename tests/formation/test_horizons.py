@@ -4,7 +4,7 @@ import pytest
 
 import railnet
 from railnet.algorithms.formation.methods import Method
-from railnet.layouts.traffic.formation import traffic
+from railnet.layouts import formation_traffic
 from tests.formation import small
 from tests.formation.small import tables
 
@@ -57,7 +57,7 @@ def test_a_train_with_cars_on_its_track_is_never_planned_again(monkeypatch):
         return found
 
     monkeypatch.setattr(Method, "solve", watched)
-    problem = traffic(4, tracks=10, trains_a_day=12, stay=24 * HOUR)
+    problem = formation_traffic(4, tracks=10, trains_a_day=12, stay=24 * HOUR)
     plan = railnet.formation(problem, horizon=24 * HOUR, step=12 * HOUR)
     assert len(windows) > 4
     for row in plan.tables["trains"]:
@@ -67,7 +67,7 @@ def test_a_train_with_cars_on_its_track_is_never_planned_again(monkeypatch):
 
 
 def test_capacity_is_each_period_planned_alone():
-    problem = traffic(6, tracks=10, trains_a_day=12, stay=26 * HOUR)
+    problem = formation_traffic(6, tracks=10, trains_a_day=12, stay=26 * HOUR)
     plan = railnet.formation(problem, capacity_period=48 * HOUR)
     assert len(plan.tables["capacity"]) == 3
     for row in plan.tables["capacity"]:

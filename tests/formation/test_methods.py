@@ -7,12 +7,12 @@ import signal
 import pytest
 
 import railnet
-from railnet.algorithms import mip
 from railnet.algorithms.budget import Budget
 from railnet.algorithms.formation import arc_indexed, branch_and_price, default, heuristic
 from railnet.algorithms.formation.bowl import whole_bowl
 from railnet.algorithms.formation.programs import Counting, Flow, classes
-from railnet.layouts.traffic.formation import traffic
+from railnet.algorithms.mip import columns, solvers
+from railnet.layouts import formation_traffic
 from tests.formation import small
 from tests.formation.small import EXACT, queue, random_problem, tables
 
@@ -57,7 +57,7 @@ def test_the_published_relaxations_agree_and_branching_closes_their_gap():
     gaps = 0
     for seed, room in {102: 623, 112: 216, 116: 502, 128: 266, 136: 243, 138: 100}.items():
         shape = {"trains_a_day": 12, "stay": 11 * 3600, "pullbacks_a_day": 12}
-        problem = traffic(1, seed, tracks=4 + seed // 2 % 3, **shape)
+        problem = formation_traffic(1, seed, tracks=4 + seed // 2 % 3, **shape)
         plan = railnet.formation(problem, mixing_length=room)
         bowl = whole_bowl(plan.problem)
         arcs = arc_indexed.relaxation(bowl, Budget(60))
@@ -105,7 +105,7 @@ def test_hallsbergs_size():
     size = len(plan.problem.tracks), len(plan.problem.trains), len(plan.problem.groups)
     assert (size, plan.problem.peak) == ((30, 122, 604), 36)
     assert (plan.status, plan.objective) == ("optimal", 179)
-    assert small.cost(traffic(), plan.tracks, **HALLSBERG) == 179
+    assert small.cost(formation_traffic(), plan.tracks, **HALLSBERG) == 179
     quick = railnet.formation("five-days", method="heuristic", iterations=1, **HALLSBERG)
     assert quick.status == "feasible"
     assert 179 <= quick.objective <= 200
@@ -114,12 +114,14 @@ def test_hallsbergs_size():
 def test_recolouring_spares_the_exact_program(monkeypatch):
     monkeypatch.setattr(Counting, "within", None)
     monkeypatch.setattr(heuristic, "improved", None)
-    plan = railnet.formation(traffic(5, 6, stay=42 * 3600), setup=1200, pullback_setup=2400)
+    plan = railnet.formation(
+        formation_traffic(5, 6, stay=42 * 3600), setup=1200, pullback_setup=2400
+    )
     assert (plan.status, plan.objective) == ("optimal", 352)
 
 
 def test_a_seed_gives_one_plan():
-    problem = traffic(2, tracks=10, trains_a_day=14, stay=24 * 3600)
+    problem = formation_traffic(2, tracks=10, trains_a_day=14, stay=24 * 3600)
     one, other = (
         railnet.formation(problem, method="heuristic", iterations=4, seed=3) for _ in "ab"
     )
@@ -152,15 +154,15 @@ def test_the_plain_program_has_a_limit(monkeypatch):
 
 def test_another_solver_gets_the_same_program(monkeypatch):
     """HiGHS stands in for it, by the way through PuLP that any other takes."""
-    monkeypatch.setattr(mip, "HIGHS", "none")
-    monkeypatch.setattr(mip, "solver_named", lambda name: "HiGHS")
+    monkeypatch.setattr(columns, "HIGHS", "none")
+    monkeypatch.setattr(solvers, "solver_named", lambda name: "HiGHS")
     for method in EXACT[:2]:
         plan = railnet.formation(knot([45, 65]), method=method)
         assert (plan.status, plan.objective) == ("optimal", 1)
 
 
 def test_columns_give_duals_and_take_more():
-    program = mip.Columns()
+    program = columns.Columns()
     row = program.row(low=3)
     program.column(2, {row: 2}, math.inf)
     assert (program.relax(Budget(60)).objective, program.duals[row]) == (3, 1)
@@ -172,10 +174,10 @@ def test_columns_give_duals_and_take_more():
 
 
 def test_a_large_program_is_solved_apart_and_can_be_stopped(monkeypatch):
-    monkeypatch.setattr(mip, "_APART", 0)
-    monkeypatch.setattr(mip.Columns, "_search", None)
+    monkeypatch.setattr(columns, "_APART", 0)
+    monkeypatch.setattr(columns.Columns, "_search", None)
     plan = railnet.formation(knot([45, 65]), method="arc-indexed")
     assert (plan.status, plan.objective) == ("optimal", 1)
-    monkeypatch.setattr(mip, "_GRACE", 0.0)
-    monkeypatch.setattr(mip.time, "sleep", lambda _: signal.raise_signal(signal.SIGINT))
+    monkeypatch.setattr(columns, "_GRACE", 0.0)
+    monkeypatch.setattr(columns.time, "sleep", lambda _: signal.raise_signal(signal.SIGINT))
     assert railnet.formation("small-bowl", method="arc-indexed").status == "feasible"

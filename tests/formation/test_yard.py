@@ -6,7 +6,7 @@ import pytest
 
 import railnet
 from railnet.algorithms.costs import Costs
-from railnet.layouts.traffic.formation import bookings, traffic
+from railnet.layouts import formation_bookings, formation_traffic
 from tests.formation import small
 from tests.formation.small import EXACT, queue
 
@@ -80,7 +80,7 @@ def test_slow_routes_change_the_answer_and_flags_override_them():
 
 @pytest.mark.parametrize("seed", range(6))
 def test_least_running_against_brute_force(seed):
-    given = traffic(1, seed, trains_a_day=6, stay=(8 + seed) * 3600, pullbacks_a_day=12)
+    given = formation_traffic(1, seed, trains_a_day=6, stay=(8 + seed) * 3600, pullbacks_a_day=12)
     given["tracks"] = [{"track": name} for name in ("C3", "C9", "C16")]
     plan = railnet.formation(given, yard="hump-yard", mixing_track=["C17"])
     given["tracks"] = [track._asdict() for track in plan.problem.tracks]
@@ -124,7 +124,7 @@ def test_what_does_not_match_the_yard_is_said():
 
 
 def test_bookings_use_the_yards_arrival_tracks(tmp_path):
-    problem = without_tracks(bookings(1, trains_a_day=6, stay=8 * 3600))
+    problem = without_tracks(formation_bookings(1, trains_a_day=6, stay=8 * 3600))
     plan = railnet.formation(problem, yard="hump-yard", mixing_track=["C1"])
     assert {row["track"][0] for row in plan.tables["inbound"]} == {"A"}
     assert plan.problem.timetable.durations.roll_in != 900

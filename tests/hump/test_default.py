@@ -6,7 +6,7 @@ import pytest
 
 import railnet
 from railnet.algorithms.budget import Budget
-from railnet.layouts.traffic.hump import hump_traffic
+from railnet.layouts import hump_traffic
 from tests.hump.small import HOUR, awkward, by_car, least_dwell, tables, tiny
 
 DAY = 24 * HOUR

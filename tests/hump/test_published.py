@@ -9,7 +9,7 @@ from railnet.algorithms.hump.problem import Rules
 from railnet.algorithms.hump.published import ferguson, shi
 from railnet.algorithms.hump.published.queueing import Moment
 from railnet.io.plans.hump_tables import read_problem
-from railnet.layouts.traffic.hump import hump_traffic
+from railnet.layouts import hump_traffic
 from tests.hump.small import HOUR, awkward, by_car, tables
 
 

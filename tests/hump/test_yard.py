@@ -7,7 +7,7 @@ import pytest
 
 import railnet
 from railnet.algorithms.costs import Costs
-from railnet.layouts.traffic.hump import hump_traffic
+from railnet.layouts import hump_traffic
 from railnet.yard import Heading
 from tests.hump.small import HOUR, by_car, tables
 

@@ -100,7 +100,7 @@ def _overlap(blocks: Sequence[Sequence[int]]) -> int:
 
 def _relaxation(blocks: Sequence[Sequence[int]], budget: Budget) -> _Estimate | None:
     """The prices of a linear program in which the reading is a flow, and may be split."""
-    from railnet.algorithms.mip import Columns
+    from railnet.algorithms.mip.columns import Columns
 
     program, last = Columns(), sum(map(len, blocks))
     for place in range(last + 1):

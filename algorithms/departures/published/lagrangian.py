@@ -8,7 +8,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from railnet.algorithms.budget import Budget
-from railnet.algorithms.departures.portion import Portion
 from railnet.algorithms.departures.published.constructive import (
     constructive,
     fill_light_trains,
@@ -74,7 +73,7 @@ def _as_plan(week: Week, trains: Trains) -> Loaded:
 def lagrangian(week: Week, budget: Budget) -> Outcome:
     """Subgradient steps. The constructive heuristic's plan sets their size, and is to be beaten."""
     multipliers, step, stale = np.full(week.size, -0.5), 2.0, 0
-    start = constructive(week, Portion(budget, 0.5))
+    start = constructive(week, budget)
     bound, best = math.inf, week.best(start.plan)
     for done in range(ITERATIONS if budget.iterations is None else max(1, budget.iterations)):
         if done and budget.spent():

@@ -16,7 +16,7 @@ from railnet.algorithms.hump.method import Weights
 from railnet.algorithms.hump.problem import Problem, Run
 from railnet.algorithms.hump.published.kraft_network import durations, lots, periods
 from railnet.algorithms.hump.work import NoPlan, PullOut, Roll, Work
-from railnet.algorithms.mip import Program, Term, total, value
+from railnet.algorithms.mip.program import Program, Term, total, value
 from railnet.errors import InputError
 
 _MOST_STAYS = 12_000  # Lots times tracks times periods.

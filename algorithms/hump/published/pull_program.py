@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from railnet.algorithms.budget import Budget
 from railnet.algorithms.hump.published.bowl import Bowl, Train
-from railnet.algorithms.mip import Program, Term, total, value
+from railnet.algorithms.mip.program import Program, Term, total, value
 
 _PERIOD = 1200.0  # The yard's time from one program to the next.
 _STARTS = 12  # The most candidates for a track.

@@ -10,7 +10,7 @@ from itertools import combinations
 from railnet.algorithms.budget import Budget
 from railnet.algorithms.hump.problem import DAY, Problem
 from railnet.algorithms.hump.published.bowl import Train
-from railnet.algorithms.mip import Program, Term, total, value
+from railnet.algorithms.mip.program import Program, Term, total, value
 
 _HORIZON, _AGAIN = (
     8,

@@ -11,7 +11,7 @@ from collections.abc import Iterator, Sequence
 from itertools import combinations, pairwise, product
 from typing import NamedTuple
 
-from railnet.algorithms.mip import Program, Term, total, value
+from railnet.algorithms.mip.program import Program, Term, total, value
 from railnet.algorithms.repositioning.slots.grid import Body, Grid
 
 Cars = dict[int, Term]  # One car in one period: a variable for each way that it may be on.

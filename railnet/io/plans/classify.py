@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Callable, Mapping
 from typing import Any, TypeVar
 
@@ -11,12 +12,12 @@ from railnet.algorithms.classification.problem import Bowl, Car, Problem
 from railnet.algorithms.classification.single_stage import problem as single
 from railnet.algorithms.classification.work import Pull, Work
 from railnet.clock import Clock, Time
-from railnet.errors import InputError, show
+from railnet.errors import InputError, RailnetWarning, show
 from railnet.io.plans import schedules
 from railnet.io.plans.tables import open_problem
 from railnet.io.tables.reader import Column, Table
 from railnet.io.text import naming
-from railnet.units import amount
+from railnet.units import amount, listed
 
 KEYS = ("single_stage", "problem", "work")
 _LIMITS = ("capacity", "tracks", "first_tracks", "humps", "collect", "start", "step_time")
@@ -45,7 +46,17 @@ def read_problem(source: object, start: object, **limits: Any) -> Problem:
         if clock.zero and begin is None:
             raise InputError("the departures have dates, so give the start of the first step")
         due = {train: clock.seconds(time) for train, time in departures.items()}
-    return Problem(cars, departures=due, start=clock.seconds(begin or 0.0), clock=clock, **limits)
+    problem = Problem(
+        cars, departures=due, start=clock.seconds(begin or 0.0), clock=clock, **limits
+    )
+    if not clock.zero and (gone := [show(train) for train in due if due[train] < problem.start]):
+        warnings.warn(
+            f"{table.label}: the departure of {listed(gone)} is before the first step begins; "
+            "write a time of the next day as 25:30, not 01:30",
+            RailnetWarning,
+            stacklevel=3,
+        )
+    return problem
 
 
 def read_blocks(source: object) -> tuple[single.Car, ...]:

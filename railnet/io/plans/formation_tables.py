@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 import os
-import re
 import warnings
 from collections import Counter
 from collections.abc import Mapping, Sequence
@@ -35,7 +34,6 @@ from railnet.units import LARGEST, amount, length_units, listed
 
 ARRIVAL_TRACKS, MOST_ARRIVAL_TRACKS = 8, 1000
 USUAL = Durations(inspection=3600.0, roll_in=900.0, pullback=1200.0, departure=1800.0)
-_TOTAL = re.compile(r"(grand |sub)?total[et]?:?|sum(me|ma)?:?|gesamt:?|somme:?", re.IGNORECASE)
 Row = dict[str, Any]
 
 
@@ -144,11 +142,6 @@ class _Reader:
         if table is None:
             return self.yard.tracks(None) if self.yard else ()
         chosen = _once(table, "track", table.build(track))
-        if len(chosen) > 1 and _TOTAL.fullmatch(chosen[-1].track):
-            raise InputError(
-                f"{table.label}: the last row, {show(chosen[-1].track)}, looks like a total and "
-                "would be taken for a track; remove it, or give the track another name"
-            )
         if not self.yard:
             return chosen
         if not any(self.yard.has(track.track) for track in chosen):
