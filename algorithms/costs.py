@@ -38,10 +38,17 @@ class Trip(NamedTuple):
 
 
 class _Roll(NamedTuple):
-    """The way that a car runs over the hump, and the way that it runs into a bowl track."""
+    """A car's path from a hump to a bowl track."""
 
-    hump: Heading
-    track: Heading
+    path: tuple[Heading, ...]
+
+    @property
+    def hump(self) -> Heading:
+        return self.path[0]
+
+    @property
+    def track(self) -> Heading:
+        return self.path[-1]
 
 
 class Costs:
@@ -63,8 +70,9 @@ class Costs:
         speeds: Speeds | None = None,
         coupling: float | None = None,
         engine: float | None = None,
+        compiled: bool = True,
     ) -> None:
-        self.yard, self._router = yard, Router(yard, (), closed, speeds)
+        self.yard, self._router = yard, Router(yard, (), closed, speeds, compiled=compiled)
         self.speeds = speeds or Speeds.usual(yard.unit)
         self.coupling = amount(
             COUPLING if coupling is None else coupling, "the coupling time", zero=True
@@ -104,6 +112,22 @@ class Costs:
         given = self.tracks(role) if names is None else fields.items(names, "the tracks")
         found = {name: self.yard.track(name) for name in given}
         return {name: track.usable_length for name, track in found.items() if self._roll(track)}
+
+    def way_in(self, track: str) -> tuple[Heading, ...]:
+        """The path on which cars roll from a hump into a track; empty if there is none."""
+        roll = self._roll(self.yard.track(track))
+        return roll.path if roll else ()
+
+    def exits(self, size: float, role: str = "main") -> list[str]:
+        """The places at which a train of this length has left the yard."""
+        exits: list[str] = []
+        for line in self._open(role):
+            if line.usable_length >= size - EPS:
+                exits.append(line.id)
+            else:  # Its head is at the line's end, and its tail is still in the yard.
+                inward = (Heading(line.id, True), Heading(line.id, False))
+                exits += [text for way in inward for text in self._stands(way, 0.0, size)]
+        return exits
 
     def fetch(self, length: float) -> Trip | None:
         """Push a train from an arrival track until its first car is at the crest."""
@@ -146,14 +170,7 @@ class Costs:
         if own.id in self._shut or length > own.usable_length + EPS:
             return None
         size = _with_engine(length + self.engine, [own])
-        exits: list[str] = []
-        for line in self._open(role):
-            if line.usable_length >= size - EPS:
-                exits.append(line.id)
-            else:  # Its head is at the line's end, and its tail is still in the yard.
-                inward = (Heading(line.id, True), Heading(line.id, False))
-                exits += [text for way in inward for text in self._stands(way, 0.0, size)]
-        routes = self._routes([own.id], exits, size, either_way=True)
+        routes = self._routes([own.id], self.exits(size, role), size, either_way=True)
         best = min(routes, key=lambda route: route.time, default=None)
         if best is None:
             return None
@@ -181,7 +198,7 @@ class Costs:
             ]
             best = min(routes, key=lambda route: route.distance, default=None)
             path = best.legs[0].path if best else ()
-            self._rolls[track.id] = _Roll(path[0], path[-1]) if path else None
+            self._rolls[track.id] = _Roll(path) if path else None
         return self._rolls[track.id]
 
     @cached_property

@@ -10,6 +10,7 @@ from railnet.layouts.flat import flat_yard, tiny
 from railnet.layouts.hump import hump_yard
 from railnet.layouts.intermodal import intermodal
 from railnet.layouts.traffic.classify import classify_traffic, single_stage_traffic
+from railnet.layouts.traffic.day import day_traffic
 from railnet.layouts.traffic.departures import departures_traffic
 from railnet.layouts.traffic.formation import formation_bookings, formation_traffic
 from railnet.layouts.traffic.hump import hump_traffic
@@ -17,6 +18,7 @@ from railnet.yard import Yard
 
 __all__ = [
     "classify_traffic",
+    "day_traffic",
     "departures_traffic",
     "flat_yard",
     "formation_bookings",

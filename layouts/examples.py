@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from railnet.layouts.traffic import classify, departures, formation, hump
+from railnet.layouts.traffic import classify, day, departures, formation, hump
 
 Tables = dict[str, list[dict[str, Any]]]
 
@@ -78,6 +78,7 @@ EXAMPLES: dict[str, dict[str, Callable[[], Tables]]] = {
     "reposition": {"swap": swap, "morning": morning},
     "dispatch": {"day-shift": day_shift},
     "hump": hump.EXAMPLES,
+    "plan": day.EXAMPLES,
     "formation": formation.EXAMPLES,
     "classify": classify.EXAMPLES,
     "departures": departures.EXAMPLES,

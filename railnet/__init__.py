@@ -4,6 +4,7 @@ from railnet.algorithms.dispatch.state import YardState
 from railnet.algorithms.result import Plan
 from railnet.algorithms.routing import Batch, Router
 from railnet.api.classify import classify
+from railnet.api.day import plan
 from railnet.api.departures import departures
 from railnet.api.dispatching import dispatch, replan
 from railnet.api.formation import formation
@@ -49,6 +50,7 @@ __all__ = [
     "load_plan",
     "load_route",
     "load_state",
+    "plan",
     "plot",
     "replan",
     "replay",

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import unicodedata
 import warnings
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from numbers import Integral, Real
 from typing import Any
 
@@ -136,3 +136,11 @@ def passages(value: object, what: str) -> tuple[tuple[str, str], ...]:
 def gauges(value: object, what: str) -> tuple[int, ...]:
     """Track gauges in millimetres."""
     return tuple(sorted({round(amount(gauge, what)) for gauge in items(value, what)}))
+
+
+def rows(
+    data: Mapping[str, Any], key: str, needed: Sequence[str], more: Sequence[str] = ()
+) -> Iterator[dict[str, Any]]:
+    """The records in the list under a key, if there is one."""
+    for row in items(data.get(key, ()), key):
+        yield record(row, f"a row of {key}", needed, more)

@@ -106,7 +106,9 @@ class Schedule:
     """Trips in the order in which they start. Times are in seconds from the start of the plan.
 
     On each leg a train also holds the next `gap` of its way, which no other may be on or hold.
-    Where stock `couples`, a train may enter the zone of what it is going to stand against.
+    Where stock `couples`, a train may enter the zone of what it is going to stand against. With
+    `gravity`, the stock is single cars, which may roll with no engine. What is `leaving` is gone
+    from the yard at the end of its last trip.
     """
 
     yard: Yard
@@ -114,6 +116,8 @@ class Schedule:
     trips: tuple[Trip, ...]
     gap: float = 0.0
     couples: bool = False
+    gravity: bool = False
+    leaving: frozenset[str] = frozenset()
 
     def __repr__(self) -> str:
         return f"<Schedule: {len(self.trips)} trips in {self.makespan:g} s>"
@@ -126,10 +130,11 @@ class Schedule:
     def positions(self, time: float) -> dict[str, Position]:
         """Where everything is at a moment, by name."""
         found = {item.name: item.position for item in self.stock if item.since <= time}
-        for trip, turned in zip(self.trips, self.facings, strict=True):
-            if trip.start < time:
-                found |= self._spread(trip, trip.position(time), turned)
-        return found
+        latest = {name: at for at, t in enumerate(self.trips) if t.start < time for name in t.stock}
+        for at in sorted(set(latest.values())):
+            trip = self.trips[at]
+            found |= self._spread(trip, trip.position(time), self.facings[at])
+        return {name: where for name, where in found.items() if self.gone.get(name, time) >= time}
 
     def position(self, name: str, time: float) -> Position:
         """Where one item is at a moment."""
@@ -137,6 +142,11 @@ class Schedule:
             if trip.start < time and name in trip.stock:
                 return self._spread(trip, trip.position(time), turned)[name]
         return next(item.position for item in self.stock if item.name == name)
+
+    @cached_property
+    def gone(self) -> dict[str, float]:
+        """When each item that is `leaving` has left."""
+        return {name: t.end for t in self.trips for name in t.stock if name in self.leaving}
 
     @cached_property
     def facings(self) -> list[list[bool]]:

@@ -6,6 +6,7 @@ import math
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 from railnet import wording
@@ -49,19 +50,27 @@ def steps(schedule: Schedule) -> dict[str, list[Step]]:
     found: dict[str, list[Step]] = defaultdict(list)
     zones = node_stays(schedule.yard, parties_of(schedule, 0.0, trusted=True)[0], zones=True)
     for trip in schedule.trips:
-        own, clock, number = found[driver(schedule, trip)], trip.start, 0
-        for stage, whole, done in trip.progress():
-            leg = _part(schedule.yard, whole, done, stage)
-            if stage.leg != number:
-                reversal = trip.route.conditions.speeds.reversal
-                own.append(Step("reverse", clock, clock + reversal, leg.start, trip))
-                clock, number = clock + reversal, stage.leg
-            if stage.start > clock + TICK:
-                cause = _cause(schedule.yard, zones, trip, leg, clock)
-                own.append(Step("wait", clock, stage.start, leg.start, trip, None, cause))
-            own.append(Step(leg.mode, stage.start, stage.end, leg.end, trip, leg))
-            clock = stage.end
+        for step, following in pairwise([*trip_steps(trip), None]):
+            assert step
+            leg = following.leg if following and step.action == "wait" else None
+            cause = _cause(schedule.yard, zones, trip, leg, step.start) if leg else None
+            found[driver(schedule, trip)].append(step._replace(waits_for=cause))
     return dict(found)
+
+
+def trip_steps(trip: Trip) -> Iterator[Step]:
+    """The steps of one trip, with no word of what it waits for."""
+    clock, number = trip.start, 0
+    for stage, whole, done in trip.progress():
+        leg = _part(trip.route.yard, whole, done, stage)
+        if stage.leg != number:
+            reversal = trip.route.conditions.speeds.reversal
+            yield Step("reverse", clock, clock + reversal, leg.start, trip)
+            clock, number = clock + reversal, stage.leg
+        if stage.start > clock + TICK:
+            yield Step("wait", clock, stage.start, leg.start, trip)
+        yield Step(leg.mode, stage.start, stage.end, leg.end, trip, leg)
+        clock = stage.end
 
 
 def _part(yard: Yard, leg: Leg, done: float, stage: Stage) -> Leg:

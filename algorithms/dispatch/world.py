@@ -12,7 +12,7 @@ from railnet.algorithms.repositioning.spacetime.records import FOREVER
 from railnet.algorithms.routing.arrays import Floats
 from railnet.algorithms.routing.blocking import Items, cut_blocks, zones_entered
 from railnet.position import Position, Span
-from railnet.route import Move, Route
+from railnet.route import Route
 from railnet.schedule import carried
 
 
@@ -113,9 +113,7 @@ class World:
         route: Route | None = None,
     ) -> World:
         """With one more trip, after which its stock needs a `rest`."""
-        if route is None:
-            bare = course.route(Move("", "", course.length))
-            route = course.route(Move(str(bare.start), str(bare.end), course.length, by="time"))
+        route = route or course.own_route()
         stands, past = dict(self.stands), [Held(course.arrival, course)]
         for name, end in carried(route, stock, {n: stands[n].position for n in stock}).items():
             past += [Held(course.begin, stands[name])] * (stands[name].since < course.begin)

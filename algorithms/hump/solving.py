@@ -21,8 +21,17 @@ _ESTIMATE = "whole cars, delays in steps (an estimate)"
 _MOST_RUNS, _FEW_CARS = 200_000, 2000
 
 
-def solve(problem: Problem, method: Method, budget: Budget, integer_bound: bool = False) -> Hump:
-    """The best plan that the method finds. Finding none is a status."""
+def solve(
+    problem: Problem,
+    method: Method,
+    budget: Budget,
+    integer_bound: bool = False,
+    order: Sequence[int] | None = None,
+) -> Hump:
+    """The best plan that the method finds. Finding none is a status.
+
+    The default method keeps to a hump `order` of the inbound trains, if one is given.
+    """
     if problem.quickest_pull_out > problem.rules.build_window:
         raise InputError(
             f"a pull-out takes {duration(problem.quickest_pull_out)}, but the build window is "
@@ -42,7 +51,7 @@ def solve(problem: Problem, method: Method, budget: Budget, integer_bound: bool 
         bound = max(dwell for name, dwell in found.items() if name != _ESTIMATE)
         empty = replace(empty, status="unsolved", objective=None, bound=bound, bounds=found)
         try:
-            work, message = _work(bounds, bound, method, budget)
+            work, message = _work(bounds, bound, method, budget, order)
         except NoPlan as why:
             return replace(empty, message=str(why))
     dwell = bounds.mean(work.departures())
@@ -61,14 +70,16 @@ def _integer_bound(bounds: Bounds, method: Method, budget: Budget) -> dict[str, 
     return {} if dwell is None else {name: dwell}
 
 
-def _work(bounds: Bounds, bound: float, method: Method, budget: Budget) -> tuple[Work, str]:
+def _work(
+    bounds: Bounds, bound: float, method: Method, budget: Budget, order: Sequence[int] | None
+) -> tuple[Work, str]:
     problem = bounds.problem
     if method.name == "kraft":
         from railnet.algorithms.hump.published.kraft import plan_jointly
 
         return plan_jointly(problem, bounds.runs, method.weights, budget, method.solver)
     if method.name == "local-search":
-        return _searched(bounds, bound, method, budget), ""
+        return _searched(bounds, bound, method, budget, order), ""
     leaves = framework.delays(bounds, method, budget)
     order = framework.hump_order(bounds, leaves, method, budget)
     plan = partial(framework.plan, problem, leaves, order, method, budget)
@@ -76,11 +87,13 @@ def _work(bounds: Bounds, bound: float, method: Method, budget: Budget) -> tuple
     return work, f"{budget.ending()}, so the rest is greedy" * (programs and budget.spent())
 
 
-def _searched(bounds: Bounds, bound: float, method: Method, budget: Budget) -> Work:
+def _searched(
+    bounds: Bounds, bound: float, method: Method, budget: Budget, order: Sequence[int] | None
+) -> Work:
     from railnet.algorithms.hump.search.driving import search
 
     problem = bounds.problem
-    order = framework.hump_order(bounds, {}, method, budget) if method.order else None
+    order = framework.hump_order(bounds, {}, method, budget) if method.order else order
     least = bound * len(problem.cars) + bounds.arrivals
     arrivals = range(len(problem.inbound))
 

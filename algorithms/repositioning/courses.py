@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
 from typing import NamedTuple
@@ -136,6 +136,11 @@ class Course:
         answer = Answer(FOUND, self.runs, optimal)
         return route_from(self.rules.network, answer, move, self.rules.conditions)
 
+    def own_route(self) -> Route:
+        """The runs as the route from just where they start to just where they end."""
+        bare = self.route(Move("", "", self.length))
+        return replace(bare, move=Move(str(bare.start), str(bare.end), self.length, by="time"))
+
     def trip(self, stock: Sequence[str], move: Move) -> Trip:
         """The course as part of a schedule."""
         return Trip(tuple(stock), self.route(move), self.stages)
@@ -174,6 +179,18 @@ def meet(one: Floats, other: Floats) -> bool:
         gone = [_at(first, LEAVE, end) <= _at(second, ENTER, end) + TICK for end in ends]
         clear |= gone[0] & gone[1]
     return not clear.all()
+
+
+def forbidden_delays(one: Floats, other: Floats) -> tuple[Floats, Floats, Floats]:
+    """Delayed by more than a low and less than its high, `one` would meet `other` at that hold."""
+    mine, theirs = shared(one, other)
+    began = (mine[:, KIND] == BEGAN) | (theirs[:, KIND] == BEGAN)
+    counts = ~began | (mine[:, KIND] + theirs[:, KIND] == BEGAN + ZONE)
+    mine, theirs = mine[counts], theirs[counts]
+    ends = np.maximum(mine[:, LOW], theirs[:, LOW]), np.minimum(mine[:, HIGH], theirs[:, HIGH])
+    lows = np.minimum(*(_at(theirs, ENTER, end) - _at(mine, LEAVE, end) for end in ends))
+    highs = np.maximum(*(_at(theirs, LEAVE, end) - _at(mine, ENTER, end) for end in ends))
+    return lows, highs, mine
 
 
 def _at(holds: Floats, times: slice, along: Floats) -> Floats:

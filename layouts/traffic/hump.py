@@ -27,12 +27,15 @@ def hump_traffic(
     track_length: float = 2112,
     car_length: float = 58.4,
     load: float = 0.65,
+    spread: float = 1 / 3,
+    variety: float = 0.6,
     seed: int = 0,
 ) -> Tables:
     """The tables `cars`, `outbound` and `tracks`. By default of Haahr and Lusby's size, in feet.
 
     `inbound` trains a day bring `cars` cars on average, each train for about a third of the
     blocks, and the `outbound` daily trains are filled to the share `load`. The lengths are means.
+    `spread` and `variety` are the relative deviations of the trains' and the blocks' sizes.
 
     >>> tables = hump_traffic(2, seed=1)
     >>> len(tables["outbound"]), list(tables["cars"][0])
@@ -44,17 +47,19 @@ def hump_traffic(
         fields.whole(number, name, 1)
     for name, size in (*sizes.items(), ("load", load)):
         amount(size, name)
+    amount(spread, "spread", zero=True)
+    amount(variety, "variety", zero=True)
     if outbound > blocks:
         raise InputError(f"{outbound} outbound trains need at least as many blocks")
     chance = random.Random(fields.whole(seed, "the seed"))
-    volume = {f"B{at + 1:02}": chance.lognormvariate(0, 0.6) for at in range(blocks)}
+    volume = {f"B{at + 1:02}": chance.lognormvariate(0, variety) for at in range(blocks)}
     names, lengths = list(volume), [round(feet * car_length / 58.4, 1) for feet in _CARS]
     rows: list[dict[str, Any]] = []
     trains = max(1, round(days * inbound))
     for train in range(trains):
         minute = int((train + chance.random()) * days * 1440 / trains + chance.uniform(0, 60))
         own = chance.sample(names, max(min(blocks, 3), round(blocks * chance.uniform(0.3, 0.45))))
-        count = max(1, round(chance.gauss(cars, cars / 3)))
+        count = max(1, round(chance.gauss(cars, cars * spread)))
         for block in chance.choices(own, [volume[name] for name in own], k=count):
             car = {"car": f"C{len(rows) + 1:05}", "train": f"I{train + 1:03}"}
             length = chance.choices(lengths, list(_CARS.values()))[0]
@@ -68,10 +73,10 @@ def hump_traffic(
         most = max(sum(daily[block] for block in own) / load, 20 * car_length)
         train_ = {"train": f"O{at + 1:02}", "departure": _clock(minute)}
         departures.append(train_ | {"max_length": round(most), "blocks": " ".join(own)})
-    spread = [0.77 + 0.46 * (at + 0.5) / tracks for at in range(tracks)]
+    shares = [0.77 + 0.46 * (at + 0.5) / tracks for at in range(tracks)]
     bowl = [
         {"track": f"T{at + 1:02}", "length": round(track_length * share)}
-        for at, share in enumerate(spread)
+        for at, share in enumerate(shares)
     ]
     return {"cars": rows, "outbound": departures, "tracks": bowl}
 

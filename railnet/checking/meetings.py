@@ -241,6 +241,28 @@ def _faults(
                 yield other.start, "zone", f"{names[0]} enters {node!r} while {names[1]} fouls it"
 
 
+def first_meeting(
+    yard: Yard, ours: Sequence[Party], theirs: Sequence[Party]
+) -> tuple[float, Party, Party] | None:
+    """When one of `ours` first shares some track or a zone with one of `theirs`, and which two."""
+    own, every = {id(party) for party in ours}, [*ours, *theirs]
+
+    def across(stays: dict[str, list[Stay]]) -> Iterator[tuple[str, Stay, Stay]]:
+        pairs = _together(stays)
+        return (p for p in pairs if (id(p[1].party) in own) != (id(p[2].party) in own))
+
+    met = [(b.start, a, b) for _, a, b in across(node_stays(yard, every, zones=True))]
+    for track, one, other in across(track_stays(every)):
+        if (time := _first_overlap(one, other, yard.tracks[track].length)) is not None:
+            met.append((time, one, other))
+    if not met:
+        return None
+    time, one, other = min(met, key=lambda meeting: meeting[0])
+    return (
+        (time, one.party, other.party) if id(one.party) in own else (time, other.party, one.party)
+    )
+
+
 def check_meetings(yard: Yard, parties: Sequence[Party], *, couples: bool) -> None:
     """Raise `RuleBroken` for the earliest collision or fouled zone."""
     if fault := min(_faults(yard, parties, couples), default=None):

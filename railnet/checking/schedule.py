@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import groupby
 
 from railnet.checking.lines import SLACK, Line, same
@@ -49,26 +49,49 @@ def parties_of(
     parties: list[Party] = []
     latest = -math.inf
     for trip in schedule.trips:
-        label = " + ".join(trip.stock)
+        label = _label(trip.stock)
         try:
-            if not trip.stock or len(set(trip.stock) & set(stock)) < len(trip.stock):
+            if not trip.stock or len(stock.keys() & trip.stock) < len(trip.stock):
                 raise RuleBroken("stock", "a trip must name stock of the schedule, each once")
             if not trusted:
                 replay_route(trip.route)
             _check_timing(trip)
             if trip.start < max(latest, *(since[name] for name in trip.stock)) - TICK:
                 raise RuleBroken("timing", "it starts before an earlier trip, or before its end")
-            _check_engine([stock[name].powered for name in trip.stock], trip, where)
+            powered = [stock[name].powered for name in trip.stock]
+            if any(powered) or not schedule.gravity:
+                _check_engine(powered, trip, where)
             after = dict(_carried(trip, where))
         except RuleBroken as broken:
             raise RuleBroken(broken.rule, f"{label}: {broken.detail}") from None
-        parties += [standing(yard, n, where[n], since[n], trip.start) for n in trip.stock]
+        if schedule.gravity:
+            parties += _rakes(trip, where, since)
+        else:
+            parties += [standing(yard, n, where[n], since[n], trip.start) for n in trip.stock]
         parties.append(Party(label, frozenset(trip.stock), list(_glides(trip, gap)), trip))
         where |= after
         since |= dict.fromkeys(trip.stock, trip.end)
         latest = trip.start
-    parties += [standing(yard, name, where[name], since[name], math.inf) for name in stock]
+    staying = (name for name in stock if name not in schedule.gone)
+    parties += [standing(yard, name, where[name], since[name], math.inf) for name in staying]
     return parties, where
+
+
+def _label(names: Sequence[str]) -> str:
+    return " + ".join(names if len(names) <= 3 else (names[0], "...", names[-1]))
+
+
+def _rakes(trip: Trip, where: dict[str, Position], since: dict[str, float]) -> Iterator[Party]:
+    """A train before its trip. Neighbours that stopped together stand as one, to save time."""
+    yard, start = trip.route.yard, trip.route.start
+    line, offset = Line(yard, start.path), start.offset
+    for stopped, group in groupby(trip.stock, since.__getitem__):
+        names = list(group)
+        length = sum(where[name].length for name in names)
+        position = line.position(offset, length, "pull")
+        party = standing(yard, _label(names), position, stopped, trip.start)
+        yield party._replace(stock=frozenset(names))
+        offset += length
 
 
 def _check_timing(trip: Trip) -> None:

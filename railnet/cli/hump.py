@@ -20,6 +20,18 @@ def _option(metavar: str, words: str) -> Any:
     return typer.Option(metavar=metavar, help=words)
 
 
+HumpRate = Annotated[str, _option("TIME", "To hump one car.")]
+BuildWindow = Annotated[str, _option("TIME", "How early a train's building may start.")]
+MaxDelay = Annotated[str, _option("TIME", "How long a train may wait for cars.")]
+MaxLines = Annotated[
+    int | None, _option("N", "The most runs of one block's cars in the bowl at once.")
+]
+Overflow = Annotated[
+    bool, typer.Option("--overflow", help="Blocks with fixed tracks may use free ones too.")
+]
+Start = Annotated[str | None, _option("TIME", "Nothing moves before this.")]
+
+
 @with_yard
 def hump(
     on: OnYard,
@@ -29,17 +41,13 @@ def hump(
     hump_interval: Annotated[
         str | None, _option("TIME", "To fetch a train to the hump. [default: 20min]")
     ] = None,
-    hump_rate: Annotated[str, _option("TIME", "To hump one car.")] = "30s",
+    hump_rate: HumpRate = "30s",
     pull_out_time: Annotated[str | None, _option("TIME", "For each cut. [default: 20min]")] = None,
-    build_window: Annotated[str, _option("TIME", "How early a train's building may start.")] = "4h",
-    max_delay: Annotated[str, _option("TIME", "How long a train may wait for cars.")] = "0",
-    max_lines: Annotated[
-        int | None, _option("N", "The most runs of one block's cars in the bowl at once.")
-    ] = None,
-    overflow: Annotated[
-        bool, typer.Option("--overflow", help="Blocks with fixed tracks may use free ones too.")
-    ] = False,
-    start: Annotated[str | None, _option("TIME", "Nothing moves before this.")] = None,
+    build_window: BuildWindow = "4h",
+    max_delay: MaxDelay = "0",
+    max_lines: MaxLines = None,
+    overflow: Overflow = False,
+    start: Start = None,
     method: Annotated[
         str, _option("NAME", "local-search, or a published one: haahr-lusby, greedy, kraft.")
     ] = "local-search",
@@ -86,7 +94,6 @@ def hump(
     `three-days`.
     """
     from railnet.algorithms.hump import Hump
-    from railnet.io.tables.values import Ambiguous, as_time
 
     planning.check_outputs(Hump, out, problem, *on.files)
     texts = {"hump_interval": hump_interval, "hump_rate": hump_rate, "max_delay": max_delay}
@@ -96,10 +103,7 @@ def hump(
         for name, text in texts.items()
         if text is not None
     }
-    try:
-        options["start"] = None if start is None else as_time(start, None)
-    except Ambiguous as doubt:
-        raise InputError(f"the start {show(start)} can be read in two ways; {doubt}") from None
+    options["start"] = planning.start(start)
     try:
         options["weights"] = None if weights is None else [float(w) for w in weights.split(",")]
     except ValueError:

@@ -24,6 +24,7 @@ from railnet.cli import (
     hump,
     import_,
     info,
+    plan,
     reposition,
     route,
 )
@@ -47,6 +48,7 @@ app.command("hump")(hump.hump)
 app.command("formation")(formation.formation)
 app.command("classify")(classify.classify)
 app.command("departures")(departures.departures)
+app.command("plan")(plan.plan)
 app.command("check")(check.check)
 
 _MOST_WARNINGS = 10

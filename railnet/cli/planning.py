@@ -11,6 +11,8 @@ import typer
 import railnet
 from railnet.api.outputs import plan_files
 from railnet.cli import common
+from railnet.clock import Time
+from railnet.errors import show
 from railnet.io.plans.plan_file import figures
 from railnet.units import parse_seconds
 
@@ -51,6 +53,18 @@ Out = Annotated[
 def seconds(limit: str | None) -> float | None:
     """The time limit."""
     return None if limit is None else parse_seconds(limit, "the time limit")
+
+
+def start(text: str | None) -> Time | None:
+    """The time of a `--start` flag."""
+    from railnet.io.tables.values import Ambiguous, as_time
+
+    try:
+        return None if text is None else as_time(text, None)
+    except Ambiguous as doubt:
+        raise railnet.InputError(
+            f"the start {show(text)} can be read in two ways; {doubt}"
+        ) from None
 
 
 def check_outputs(

@@ -33,7 +33,7 @@ Stays = list[tuple[str, float, float]]
 def chart(plan: Plan, path: FilePath | None, ax: Axes | None) -> Axes:
     """See `railnet.plot`."""
     kind = None if path is None else picture_format(path)
-    if isinstance(plan, MovementPlan):
+    if isinstance(plan, MovementPlan) and not plan.schedule.gravity:
         ax = _occupation(plan, ax)
     else:  # Each of the other planners has a module here, with its own `draw`.
         ax = import_module(f"{__package__}.{plan.planner}").draw(plan, ax)

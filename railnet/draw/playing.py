@@ -14,9 +14,10 @@ from typing import Any
 import numpy as np
 
 from railnet import timetable
+from railnet.algorithms.day import Day
 from railnet.algorithms.result import MovementPlan
 from railnet.draw.outline import Frame, drawn_lines, yard_proper
-from railnet.draw.palette import PARKED, colours
+from railnet.draw.palette import PARKED, Looks, colours, day_looks
 from railnet.geometry.shapes import trace
 from railnet.position import Position
 from railnet.schedule import Schedule
@@ -77,7 +78,8 @@ def _data(plan: MovementPlan) -> dict[str, Any]:
         start: float, end: float, where: Position, run: float = 0, leads: bool = True
     ) -> list[Any]:
         """From `start` to `end` the trailing end goes from its offset on a path by `run`."""
-        return [start, end, paths.setdefault(where.path, len(paths)), where.offset, run, leads]
+        times, lengths = (round(start, 3), round(end, 3)), (round(where.offset, 3), round(run, 3))
+        return [*times, paths.setdefault(where.path, len(paths)), *lengths, int(leads)]
 
     spells = {item.name: [spell(max(-1, item.since), -1, item.position)] for item in schedule.stock}
     for trip, facing in zip(schedule.trips, schedule.facings, strict=True):
@@ -90,13 +92,15 @@ def _data(plan: MovementPlan) -> dict[str, Any]:
                     spell(stage.start, stage.end, where, stage.distance, pulled != against)
                 )
                 offset += where.length
-    colour, steps, targets = colours(schedule), _steps(schedule), plan.targets
+    (colour, steps, notes), targets = _looks(plan), plan.targets
     stock = [
         {
             "name": printable(name),
             "length": position.length,
             "powered": powered,
             "parked": colour[name] == PARKED,
+            "note": notes.get(name),
+            "gone": schedule.gone.get(name),
             "colour": colour[name],
             "spells": spells[name],
             "steps": steps.get(name, []),
@@ -121,6 +125,12 @@ def _data(plan: MovementPlan) -> dict[str, Any]:
         "end": schedule.makespan,
         "zero": zero.replace(tzinfo=None).isoformat(timespec="milliseconds") if zero else None,
     }
+
+
+def _looks(plan: MovementPlan) -> Looks:
+    if isinstance(plan, Day):
+        return day_looks(plan)
+    return Looks(colours(plan.schedule), _steps(plan.schedule), {})
 
 
 def _steps(schedule: Schedule) -> dict[str, list[tuple[float, float, str]]]:

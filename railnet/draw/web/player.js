@@ -14,7 +14,7 @@ class Player {
       item.mark = map.add("path", { class: "target", stroke: item.colour, d }, map.world);
     }
     for (const item of [...plan.stock].reverse()) this.addTrain(item);
-    for (const item of plan.stock.filter((item) => !item.parked)) this.addEntry(item);
+    for (const item of plan.stock.filter((item) => !item.parked && item.note === null)) this.addEntry(item);
     this.listen();
     this.seek(plan.start);
   }
@@ -37,8 +37,9 @@ class Player {
     const map = this.map;
     item.group = map.add("g", { class: item.parked ? "train parked" : "train" }, map.layer);
     item.body = map.add("path", { class: "body", stroke: item.colour }, item.group);
-    map.add("title", {}, item.body).textContent = `${item.name}, ${item.length} ${map.yard.unit}`;
+    map.add("title", {}, item.body).textContent = `${item.name}, ${item.length} ${map.yard.unit}${item.note ?? ""}`;
     if (item.powered) item.nose = map.add("polygon", { class: "locomotive", points: "3,0 -8,6 -8,-6", fill: "#222" }, item.group);
+    if (item.note !== null) return;
     item.label = map.add("text", { class: "name", fill: item.colour }, item.group);
     item.label.textContent = item.name.length > 24 ? `${item.name.slice(0, 22)}...` : item.name;
   }
@@ -100,11 +101,14 @@ class Player {
     item.lines.forEach((line, k) => line.classList.toggle("now", k === at && start <= this.time));
   }
 
-  draw() {
+  draw(afresh = false) {
     const taken = [];
     for (const item of this.chosen ? [this.chosen, ...this.plan.stock.filter((other) => other !== this.chosen)] : this.plan.stock) {
-      const spell = item.spells.findLast(([start]) => start <= this.time);
-      item.group.style.display = spell ? "" : "none"; // It has not come into the yard yet.
+      const spell = item.gone !== null && item.gone < this.time ? null : item.spells.findLast(([start]) => start <= this.time);
+      const rests = !spell || spell[1] <= this.time;
+      if (rests && item.rests && spell === item.shown && !item.label && !afresh) continue; // Most of a day's cars.
+      [item.shown, item.rests] = [spell, rests];
+      item.group.style.display = spell ? "" : "none"; // It is not in the yard.
       const points = spell ? this.points(item, spell, this.time).map((point) => this.map.onScreen(point)) : [];
       if (!points.length) continue;
       item.body.setAttribute("d", YardMap.data(points.flat().map((number) => number.toFixed(1))));
@@ -112,7 +116,7 @@ class Player {
       const behind = points.findLast(([x, y]) => Math.hypot(x - tip[0], y - tip[1]) > 2) ?? first;
       const angle = (Math.atan2(tip[1] - behind[1], tip[0] - behind[0]) * 180) / Math.PI;
       item.nose?.setAttribute("transform", `translate(${tip}) rotate(${angle}) scale(${this.map.bold})`);
-      this.place(item.label, points, taken);
+      if (item.label) this.place(item.label, points, taken);
     }
   }
 
@@ -150,7 +154,7 @@ class Player {
     const on = (id, type, action) => document.getElementById(id).addEventListener(type, action);
     const speeds = [1, 2, 5, 10, 20, 50, 100, 200, 500, 1000];
     for (const speed of speeds) this.speed.add(new Option(`${speed}\u00d7`, speed));
-    this.speed.value = speeds.find((speed) => (plan.end - plan.start) / speed <= 60) ?? 1000;
+    this.speed.value = speeds.find((speed) => (plan.end - plan.start) / speed <= 60) ?? 200;
     this.button.disabled = this.slider.disabled = plan.end <= plan.start;
     document.getElementById("widen-label").hidden = !map.yard.toScale;
     on("play", "click", () => this.play(!this.playing));
@@ -167,7 +171,7 @@ class Player {
       event.preventDefault();
       this.play(!this.playing);
     });
-    map.onView = () => this.draw();
+    map.onView = () => this.draw(true);
     map.onClick = (target) => this.choose(plan.stock.find((item) => item.group.contains(target)) ?? null);
   }
 }

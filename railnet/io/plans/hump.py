@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import asdict
 from typing import Any
 
@@ -35,20 +35,7 @@ def to_dict(plan: Hump) -> Row:
     return {
         "bounds": dict(plan.bounds),
         "what_if": [dict(row) for row in plan.what_if],
-        "problem": {
-            "rules": asdict(problem.rules),
-            "start": problem.start,
-            "zero": schedules.clock_field(problem.clock),
-            "outbound": [train._asdict() for train in problem.outbound],
-            "tracks": [
-                track._asdict() | {"pull_outs": [job._asdict() for job in track.pull_outs]}
-                for track in problem.tracks
-            ],
-            "fetches": [job._asdict() for job in problem.fetches],
-            "cars": [
-                {k: v for k, v in car._asdict().items() if v is not None} for car in problem.cars
-            ],
-        },
+        "problem": problem_fields(problem),
         "rolls": [
             {"car": cars[roll.car], "time": roll.time, "track": tracks[roll.track]}
             for roll in plan.work.rolls
@@ -57,24 +44,33 @@ def to_dict(plan: Hump) -> Row:
     }
 
 
+def problem_fields(problem: Problem) -> Row:
+    """The problem as plain data."""
+    return {
+        "rules": asdict(problem.rules),
+        "start": problem.start,
+        "zero": schedules.clock_field(problem.clock),
+        "outbound": [train._asdict() for train in problem.outbound],
+        "tracks": [
+            track._asdict() | {"pull_outs": [job._asdict() for job in track.pull_outs]}
+            for track in problem.tracks
+        ],
+        "fetches": [job._asdict() for job in problem.fetches],
+        "cars": [{k: v for k, v in car._asdict().items() if v is not None} for car in problem.cars],
+    }
+
+
 def from_dict(top: Mapping[str, Any], **figures: Any) -> Hump:
     """The plan from its file."""
-    problem = _problem(top["problem"])
+    problem = read_problem(top["problem"])
     if not isinstance(top["bounds"], Mapping):
         raise InputError(f"the bounds must be an object, not {show(top['bounds'])}")
     bounds = {name: read_seconds(dwell, "a bound") for name, dwell in top["bounds"].items()}
-    rows = _rows(top, "what_if", ("scenario", "status"), Hump.columns["what_if"])
+    rows = fields.rows(top, "what_if", ("scenario", "status"), Hump.columns["what_if"])
     what_if = tuple(map(_scenario, rows))
     return Hump(
         **figures, problem=problem, work=_work(top, problem), bounds=bounds, what_if=what_if
     )
-
-
-def _rows(
-    data: Mapping[str, Any], key: str, needed: Sequence[str], more: Sequence[str] = ()
-) -> Iterator[Row]:
-    for row in fields.items(data.get(key, ()), key):
-        yield fields.record(row, f"a row of {key}", needed, more)
 
 
 def _names(value: object) -> tuple[str, ...]:
@@ -89,7 +85,7 @@ def _jobs(data: Mapping[str, Any], key: str) -> tuple[Job, ...]:
             read_seconds(row["back"], "a job's way back"),
             fields.optional_text(row.get("to"), "a job's track"),
         )
-        for row in _rows(data, key, ("length", "seconds", "back"), ("to",))
+        for row in fields.rows(data, key, ("length", "seconds", "back"), ("to",))
     )
 
 
@@ -108,7 +104,8 @@ def _car(row: Row) -> Car:
     )
 
 
-def _problem(data: object) -> Problem:
+def read_problem(data: object) -> Problem:
+    """The problem from plain data."""
     needed = ("rules", "start", "outbound", "tracks", "cars")
     given = fields.record(data, "the problem", needed, ("zero", "fetches"))
     outbound = (
@@ -119,7 +116,7 @@ def _problem(data: object) -> Problem:
             amount(row["max_length"], "max_length"),
             _names(row["blocks"]),
         )
-        for row in _rows(given, "outbound", Outbound._fields)
+        for row in fields.rows(given, "outbound", Outbound._fields)
     )
     tracks = (
         BowlTrack(
@@ -128,10 +125,15 @@ def _problem(data: object) -> Problem:
             _names(row.get("blocks", ())),
             _jobs(row, "pull_outs"),
         )
-        for row in _rows(given, "tracks", ("name", "length"), BowlTrack._fields)
+        for row in fields.rows(given, "tracks", ("name", "length"), BowlTrack._fields)
     )
     return Problem(
-        tuple(map(_car, _rows(given, "cars", ("name", "arrival", "block", "length"), Car._fields))),
+        tuple(
+            map(
+                _car,
+                fields.rows(given, "cars", ("name", "arrival", "block", "length"), Car._fields),
+            )
+        ),
         tuple(outbound),
         tuple(tracks),
         Rules(**fields.record(given["rules"], "the rules", (), asdict(Rules()))),
@@ -162,7 +164,7 @@ def _work(top: Mapping[str, Any], problem: Problem) -> Work:
         if "train" not in row:
             return pull
         scheduled, left = (read_seconds(row.get(key), key) for key in ("scheduled", "departure"))
-        outbound = _outbound(problem, row["train"], scheduled)
+        outbound = outbound_row(problem, row["train"], scheduled)
         return pull._replace(outbound=outbound, scheduled=scheduled, departure=left)
 
     rolls = (
@@ -171,14 +173,14 @@ def _work(top: Mapping[str, Any], problem: Problem) -> Work:
             read_seconds(row["time"], "a time"),
             index("track", row["track"]),
         )
-        for row in _rows(top, "rolls", Roll._fields)
+        for row in fields.rows(top, "rolls", Roll._fields)
     )
     more = ("train", "scheduled", "departure")
-    pulls = _rows(top, "pull_outs", ("start", "track", "engine", "cars"), more)
+    pulls = fields.rows(top, "pull_outs", ("start", "track", "engine", "cars"), more)
     return Work(tuple(rolls), tuple(map(pull_out, pulls)))
 
 
-def _outbound(problem: Problem, name: object, scheduled: float) -> int:
+def outbound_row(problem: Problem, name: object, scheduled: float) -> int:
     """The row of that train whose time is nearest. The check says whether it is near enough."""
 
     def off(at: int) -> float:

@@ -17,7 +17,7 @@ from railnet.yard import Yard
 
 FORMAT, VERSION = "railnet-plan", 1
 # Each has a module here with its own KEYS, `to_dict` and `from_dict`.
-PLANNERS = ("reposition", "dispatch", "hump", "formation", "classify", "departures")
+PLANNERS = ("reposition", "dispatch", "hump", "formation", "classify", "departures", "plan")
 
 
 def _module(planner: object) -> ModuleType:

@@ -38,6 +38,7 @@ def to_dict(schedule: Schedule, usual: Conditions) -> dict[str, Any]:
     stock = [
         {"name": name, "position": str(position), "length": position.length, "powered": powered}
         | ({"since": since} if since >= 0 else {})
+        | ({"leaves": True} if name in schedule.leaving else {})
         for name, position, powered, since in schedule.stock
     ]
     trips = []
@@ -46,30 +47,37 @@ def to_dict(schedule: Schedule, usual: Conditions) -> dict[str, Any]:
         trips.append(own | route_file.own_fields(trip.route))
         if trip.route.conditions != usual:
             trips[-1]["conditions"] = route_file.conditions_fields(trip.route.conditions)
-    return {"gap": schedule.gap, "couples": schedule.couples, "stock": stock, "trips": trips}
+    rules = {"gap": schedule.gap, "couples": schedule.couples}
+    return (
+        rules | ({"gravity": True} if schedule.gravity else {}) | {"stock": stock, "trips": trips}
+    )
 
 
 def from_dict(data: object, yard: Yard, usual: Conditions) -> Schedule:
     """The schedule as it is stated."""
-    top = fields.record(data, "the schedule", ("gap", "couples", "stock", "trips"))
+    top = fields.record(data, "the schedule", ("gap", "couples", "stock", "trips"), ("gravity",))
+    stock = [_stock(item, yard) for item in fields.items(top["stock"], "stock")]
     trips = fields.items(top["trips"], "trips")
     return Schedule(
         yard,
-        tuple(_stock(item, yard) for item in fields.items(top["stock"], "stock")),
+        tuple(item for item, _ in stock),
         tuple(_trip(trip, f"trip {n}", yard, usual) for n, trip in enumerate(trips, 1)),
         amount(top["gap"], "the gap", zero=True),
         fields.flag(top["couples"], "couples"),
+        fields.flag(top.get("gravity", False), "gravity"),
+        frozenset(item.name for item, leaves in stock if leaves),
     )
 
 
-def _stock(data: object, yard: Yard) -> Stock:
+def _stock(data: object, yard: Yard) -> tuple[Stock, bool]:
     item = fields.record(
-        data, "an item of stock", ("name", "position", "length", "powered"), ("since",)
+        data, "an item of stock", ("name", "position", "length", "powered"), ("since", "leaves")
     )
     text, length = fields.identifier(item["position"], "a position"), train_length(item["length"])
     name, powered = fields.name(item["name"], "a name"), fields.flag(item["powered"], "powered")
     since = read_seconds(item["since"], "since") if "since" in item else -math.inf
-    return Stock(name, locate(yard, text, length).position, powered, since)
+    leaves = fields.flag(item.get("leaves", False), "leaves")
+    return Stock(name, locate(yard, text, length).position, powered, since), leaves
 
 
 def _trip(data: object, what: str, yard: Yard, usual: Conditions) -> Trip:

@@ -1,0 +1,89 @@
+"""Plays a hump plan on the tracks, event by event, and plans again when a connection is lost."""
+
+from __future__ import annotations
+
+from statistics import fmean
+
+from railnet.algorithms.budget import Budget
+from railnet.algorithms.day.forecast import Allowances, Forecast, Moment
+from railnet.algorithms.day.inbound import Inbound
+from railnet.algorithms.day.outbound import Outbound
+from railnet.algorithms.day.shift import Shift
+from railnet.algorithms.day.site import Site
+from railnet.algorithms.day.work import Round, Stuck, Task
+from railnet.schedule import Schedule
+from railnet.units import count
+
+_IDLE_DAYS = 3  # With cars in the yard and none moving for so long, none ever will.
+
+
+class Play:
+    """One go at the day. No move is made unless it is clear of all those before it."""
+
+    def __init__(self, site: Site, allowances: Allowances, budget: Budget) -> None:
+        self.site, self.shift, self._budget = site, Shift(site), budget
+        self.inbound, self.outbound = Inbound(self.shift), Outbound(self.shift)
+        self._forecast = Forecast(site, allowances, budget)
+        self._promises: dict[int, float] = {}
+        self.replans = 0
+
+    def run(self) -> None:
+        """Play until the last car has left. Raises `Stuck`, with where, if the day jams."""
+        shift, inbound, outbound = self.shift, self.inbound, self.outbound
+        self._plan(again=False)
+        moved, moves = shift.now, 0
+        while inbound.coming or outbound.pulls or outbound.builds:
+            if self._budget.spent():
+                raise self._jam(self._budget.ending())
+            if len(shift.ground.made) > moves:
+                moved, moves = shift.now, len(shift.ground.made)
+            if outbound.depart() or shift.send_home() or outbound.pull() or inbound.work():
+                continue
+            if outbound.has_missed():
+                if shift.now > moved + _IDLE_DAYS * 86_400:
+                    raise self._jam("the day jams")
+                self._plan(again=True)
+            elif not (outbound.wants_engine and inbound.spare_an_engine()) and not shift.advance():
+                raise self._jam("the day jams")
+        shift.close()
+
+    def _plan(self, *, again: bool) -> None:
+        shift, inbound, outbound = self.shift, self.inbound, self.outbound
+        moment = Moment(
+            shift.now, shift.bowl.queues, inbound.coming, outbound.builds, outbound.closed
+        )
+        try:
+            script = self._forecast.script(moment, list(inbound.coming) if again else None)
+        except Stuck as stuck:
+            raise self._jam("the day does not fit", stuck) from None
+        inbound.follow(script.order, script.tracks)
+        outbound.follow(script.pulls)
+        self.replans += again
+        if not again:
+            self._promises = {car: pull.departure for pull in script.pulls for car in pull.cars}
+
+    def _jam(self, what: str, *causes: Stuck) -> Stuck:
+        shift, traffic = self.shift, self.site.traffic
+        left = count(len(traffic.cars) - len(self.outbound.leaves), "car")
+        words = [*shift.hindrances(), *map(str, filter(None, (self.outbound.lost, *causes)))]
+        shift.close()
+        where = "; ".join(dict.fromkeys(words)) or None
+        return Stuck(f"{what} at {traffic.clock.show(shift.now)}, with {left} yet to leave", where)
+
+    def result(self) -> Round:
+        """The figures of a finished play."""
+        cars, leaves = self.site.traffic.cars, self.outbound.leaves
+        promised = [self._promises[at] - car.arrival for at, car in enumerate(cars)]
+        dwell = [leaves[car.name] - car.arrival for car in cars]
+        slack = self.site.traffic.rules.max_delay + 1e-6
+        broken = sum(made > said + slack for made, said in zip(dwell, promised, strict=True))
+        return Round(fmean(promised), fmean(dwell), broken, self.replans)
+
+    def schedule(self) -> tuple[Schedule, tuple[Task, ...]]:
+        """Every trip in order of time, and what each is for."""
+        ground, engines = self.shift.ground, self.site.problem.starts
+        made = sorted(ground.made, key=lambda each: each.start)
+        leaving = frozenset(item.name for item in ground.stock if item.name not in engines)
+        trips = tuple(each.trip() for each in made)
+        schedule = Schedule(self.site.yard, tuple(ground.stock), trips, 0.0, True, True, leaving)
+        return schedule, tuple(each.task for each in made)

@@ -1,0 +1,90 @@
+"""Inbound trains: from the main line to an arrival track, and from there to the crest."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from contextlib import suppress
+
+from railnet.algorithms.day import engines
+from railnet.algorithms.day.ground import Ground, Step
+from railnet.algorithms.day.problem import HUMP
+from railnet.algorithms.day.site import Portion, Site
+from railnet.algorithms.day.work import ARRIVE, PUSH, Stuck
+from railnet.errors import show
+from railnet.position import Position, in_the_clear
+from railnet.standing import extended, joined
+
+
+def names(site: Site, portion: Portion) -> tuple[str, ...]:
+    """The cars in hump order."""
+    return tuple(site.traffic.cars[car].name for car in portion.cars)
+
+
+def arrive(site: Site, ground: Ground, portion: Portion, track: str, locomotive: str) -> float:
+    """Bring a train in. Its road locomotive is gone once it has stopped; returns that time."""
+    yard, ways, cars = site.yard, site.ways, names(site, portion)
+    what = f"train {show(portion.train)} cannot get to track {show(yard.label(track))}"
+    way, length = site.pushes[track], ground.length(cars)
+    rake = Position((way,), in_the_clear(yard, way, length)[0] + site.engine, length)
+    ends = [
+        next(extended(yard, view, site.problem.locomotive)) for view in (rake, rake.turned(yard))
+    ]
+    now, exits = ways.among(ground.rakes), site.costs.exits(ends[0].length)
+    # The way in is the way out, run backward.
+    out = ways.best(now, [end.turned(yard) for end in ends], exits, what, either_way=True)
+    backward = out.start.path[0] == way
+    route = ways.best(now, [out.end.turned(yard)], [str(ends[backward])], what)
+    stock = (*(cars[::-1] if backward else cars), locomotive)
+    if not route.legs:
+        raise Stuck(what, "it is no further in than the main line")
+    (made,) = ground.run([Step(stock, route, ARRIVE, 0.0, portion.arrival)], portion.train)
+    ground.add(stock, route.start, made.start, locomotive)
+    ground.lift([locomotive], made.end)
+    ground.lift(cars, ground.now)
+    ground.put(cars, rake, made.end)
+    return made.end
+
+
+def is_served(site: Site, ground: Ground, portion: Portion) -> tuple[bool, bool]:
+    """Whether an engine gets from its home to this train, and from the hump to its home.
+
+    Only the trains on the arrival tracks count as in the way, and the bowl.
+    """
+    ways, name = site.ways, site.crews[HUMP][0]
+    sidings = {siding.track for siding in site.arrivals}
+    trains = [
+        r for r in ground.rakes if len(r.position.path) == 1 and r.position.tracks[0] in sidings
+    ]
+    now, home = ways.among(trains, [path[-1].track for path in site.rolls]), site.homes[name]
+    rake, there, back = ground.rake_of[names(site, portion)[0]], False, False
+    with suppress(Stuck):
+        there = bool(ways.to_touch(now, home, rake.position, "", light=True))
+        behind = next(extended(site.yard, site.crest, home.length))
+        back = bool(ways.best(now, [behind], [str(home)], "", either_way=True))
+    return there, back
+
+
+def couple(site: Site, ground: Ground, last: str, free: Sequence[str], train: str) -> str:
+    """Send the nearest free engine to the `last` car of a train, and return it."""
+    rake = ground.rake_of[last]
+    what = f"no engine can get behind train {show(train)}"
+    step = engines.nearest(site, ground, free, rake.position, what)
+    ground.run([step._replace(earliest=max(step.earliest, rake.free - step.route.time))], train)
+    engine = ground.rake_of[step.stock[0]]
+    whole = joined(site.yard, rake.position, engine.position)
+    assert whole
+    stock = (*rake.stock, *step.stock)
+    ground.couple(stock[-1], whole)
+    ground.lift(stock, ground.now)
+    ground.put(stock, whole, max(rake.free, engine.free) + site.problem.coupling)
+    return step.stock[0]
+
+
+def push_up(site: Site, ground: Ground, engine: str, train: str) -> None:
+    """Push a train until its first car is at the crest."""
+    rake = ground.rake_of[engine]
+    what = f"train {show(train)} cannot be pushed to the hump"
+    route = site.ways.to_touch(
+        site.ways.around(ground, rake.stock), rake.position, site.crest, what
+    )
+    ground.run([Step(rake.stock, route, PUSH, 0.0, rake.free)], train)

@@ -1,0 +1,216 @@
+"""What a day can use of its yard: the hump, the tracks of each role, and the engines' places."""
+
+from __future__ import annotations
+
+import warnings
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import suppress
+from itertools import accumulate
+from typing import NamedTuple
+
+from railnet.algorithms.costs import Costs
+from railnet.algorithms.day.problem import HUMP, PULL_OUT, Problem
+from railnet.algorithms.day.ways import Ways
+from railnet.algorithms.day.work import Stuck
+from railnet.algorithms.hump.on_yard import routed
+from railnet.algorithms.routing.blocking import zones_entered
+from railnet.errors import InputError, RailnetWarning, show
+from railnet.position import Position, in_the_clear, locate
+from railnet.units import EPS, listed, measure
+from railnet.yard import Heading
+
+ROLES = "main", "arrival", "hump", "classification", "departure"
+
+
+class Siding(NamedTuple):
+    """An arrival or a departure track, with the length of cars that it holds."""
+
+    room: float
+    track: str
+
+
+class Portion(NamedTuple):
+    """An inbound train, or a part of one that no arrival track holds whole."""
+
+    train: str
+    arrival: float
+    cars: tuple[int, ...]
+    length: float
+
+
+def costs_of(problem: Problem) -> Costs:
+    """The yard's working times, for its longest engine."""
+    longest = max(engine.length for engine in problem.engines)
+    closed, speeds = problem.conditions.closed, problem.conditions.speeds
+    return Costs(problem.yard, closed, speeds, problem.coupling, longest, compiled=False)
+
+
+class Site:
+    """`traffic` is the hump's problem with routed times, on the bowl tracks that can be used.
+
+    Every track keeps room in the clear for the engines that couple there.
+    """
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem, self.yard, self.costs = problem, problem.yard, costs_of(problem)
+        self.costs.need(*ROLES)
+        self.ways, self.engine = Ways(self.yard, problem.conditions), self.costs.engine
+        self.homes = {
+            engine.name: locate(self.yard, engine.home or engine.position, engine.length).position
+            for engine in problem.engines
+        }
+        self.names = {*self.homes, *(car.name for car in problem.traffic.cars)}
+        self._taken = {track for home in self.homes.values() for track in home.tracks}
+        ways = self._ways_in()
+        self.hump = next(iter(ways.values()))[0]
+        self.crest = Position(
+            (self.hump.reverse(),), self.yard.tracks[self.hump.track].length / 2, 0
+        )
+        self._taken |= {way.track for path in ways.values() for way in path}
+        self.departures = self._sidings("departure", self.engine)
+        self.pushes: dict[str, Heading] = {}  # On each arrival track, from the hump's end.
+        self.arrivals = [s for s in self._sidings("arrival", 2 * self.engine) if self._pushed(s)]
+        if not self.arrivals:
+            raise InputError("no train can be pushed from an arrival track to the hump")
+        self._set_traffic(ways)
+        self.portions = list(self._portions())
+        self.crews = self._crews()
+        sidings = (siding.track for siding in (*self.arrivals, *self.departures))
+        self.working = {self.hump.track, *sidings, *(path[-1].track for path in self.rolls)}
+
+    def _ways_in(self) -> dict[str, tuple[Heading, ...]]:
+        """The path into each bowl track. The hump is the one that serves most of them."""
+        yard, tracks = self.yard, self.problem.traffic.tracks
+        ways = {track.name: self.costs.way_in(track.name) for track in tracks}
+        humps = Counter(path[0] for path in ways.values() if path)
+        fouled = {node for home in self.homes.values() for node in zones_entered(yard, home)}
+        ends = {path[-1].track for path in ways.values() if path}
+
+        def fault(path: tuple[Heading, ...]) -> str | None:
+            if not path or path[0] != humps.most_common(1)[0][0]:
+                return "no way leads in from the hump"
+            if not yard.onward(path[-1]):
+                return "it is a dead end, and cars are pulled out at the far end"
+            passed = {way.track for way in path}
+            if passed & self._taken or fouled.intersection(map(yard.start_node, path[1:])):
+                return "an engine waits on it or on the way to it"
+            if len(passed & ends) > 1:
+                return "the way to it leads through another bowl track"
+            return (
+                "it is too short"
+                if yard.tracks[path[-1].track].usable_length < 2 * self.engine
+                else None
+            )
+
+        faults: dict[str, list[str]] = {}
+        for name in list(ways):
+            if why := fault(ways[name]):
+                faults.setdefault(why, []).append(show(name))
+                del ways[name]
+        words = "; ".join(f"{listed(names)}: {why}" for why, names in faults.items())
+        if not ways:
+            raise InputError(f"no bowl track can be used. {words}")
+        if faults:
+            warnings.warn(f"bowl tracks that are not used. {words}", RailnetWarning, stacklevel=4)
+        return ways
+
+    def _sidings(self, role: str, spare: float) -> list[Siding]:
+        """Shortest first."""
+        tracks = [self.yard.track(name) for name in self.costs.tracks(role)]
+        found = [Siding(t.usable_length - spare, t.id) for t in tracks if t.id not in self._taken]
+        if not (found := sorted(siding for siding in found if siding.room > EPS)):
+            raise InputError(
+                f"no {role} track can be used: each is closed, too short for cars and engines, "
+                "on the way into the bowl, or the place where an engine waits"
+            )
+        return found
+
+    def _pushed(self, siding: Siding) -> bool:
+        """Note from which end a train on this track gets to the crest, if it does."""
+        cars = self.problem.traffic.cars
+        longest = max(
+            (sum(cars[c].length for c in t.cars) for t in self.problem.traffic.inbound), default=0
+        )
+        size, times = min(siding.room, longest) + self.engine, {}
+        for way in (Heading(siding.track, True), Heading(siding.track, False)):
+            start = Position((way,), in_the_clear(self.yard, way, size)[0], size)
+            with suppress(Stuck):
+                route = self.ways.to_touch(self.ways.empty, start, self.crest, "")
+                times[way] = route.time
+                if not route.reversals:
+                    break
+        if times:
+            self.pushes[siding.track] = min(times, key=times.__getitem__)
+        return bool(times)
+
+    def _set_traffic(self, ways: dict[str, tuple[Heading, ...]]) -> None:
+        given = self.problem.traffic
+        timed = routed(given.with_tracks([t for t in given.tracks if t.name in ways]), self.costs)
+        tracks = [
+            t._replace(length=min(t.length, self.yard.track(t.name).usable_length - self.engine))
+            for t in timed.tracks
+        ]
+        longest = self.departures[-1].room
+        outbound = tuple(t._replace(max_length=min(t.max_length, longest)) for t in timed.outbound)
+        self.traffic = timed.with_tracks(tracks, outbound=outbound)
+        self.rolls = [ways[track.name] for track in tracks]
+
+    def far_end(self, track: int) -> float:
+        """How far along a bowl track its first car stops."""
+        way = self.rolls[track][-1]
+        return in_the_clear(self.yard, way, self.engine)[1]
+
+    def _portions(self) -> Iterator[Portion]:
+        cars, room = self.traffic.cars, self.arrivals[-1].room
+        for train in self.traffic.inbound:
+            lengths = [cars[car].length for car in train.cars]
+            if max(lengths) > room + EPS:
+                name = cars[train.cars[lengths.index(max(lengths))]].name
+                raise InputError(
+                    f"car {show(name)} is too long for every arrival track, which beside the "
+                    f"engines hold at most {measure(room, self.yard.unit)}"
+                )
+            for part in _split(lengths, room):
+                own = tuple(train.cars[at] for at in part)
+                yield Portion(train.name, train.arrival, own, sum(lengths[at] for at in part))
+
+    def _crews(self) -> dict[str, list[str]]:
+        """An engine with no duty works on its own side of the bowl, or on both if it has to."""
+        engines, yard = self.problem.engines, self.yard
+        sides = {HUMP: self.arrivals[-1].track, PULL_OUT: self.departures[-1].track}
+
+        def reach(name: str, duty: str) -> float:
+            with suppress(Stuck):
+                start, goal = [self.homes[name]], [sides[duty]]
+                return self.ways.best(self.ways.empty, start, goal, "").time
+            return float("inf")
+
+        # Engines on one track shut each other in, so they all do the same work.
+        nearer: dict[str, str] = {}
+        for engine in sorted(engines, key=lambda engine: engine.duty is None):
+            duty = engine.duty or min(sides, key=lambda duty: reach(engine.name, duty))
+            nearer.setdefault(yard.label(self.homes[engine.name].tracks[0]), duty)
+        duties = {
+            e.name: e.duty or nearer[yard.label(self.homes[e.name].tracks[0])] for e in engines
+        }
+        anywhere = [engine.name for engine in engines if engine.duty is None]
+        return {duty: [n for n in duties if duties[n] == duty] or anywhere for duty in sides}
+
+
+def _split(lengths: list[float], room: float) -> list[range]:
+    """The fewest runs of cars that each fit, with the longest as short as may be."""
+
+    def filled(limit: float) -> list[range]:
+        ends, runs, first = [0.0, *accumulate(lengths)], [], 0
+        for at in range(1, len(lengths)):
+            if ends[at + 1] - ends[first] > limit + EPS:
+                runs.append(range(first, at))
+                first = at
+        return [*runs, range(first, len(lengths))]
+
+    low, high, fewest = max(lengths), room, len(filled(room))
+    while fewest > 1 and high - low > 0.5:
+        middle = (low + high) / 2
+        low, high = (low, middle) if len(filled(middle)) == fewest else (middle, high)
+    return filled(high)
