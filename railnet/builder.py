@@ -99,6 +99,8 @@ class YardBuilder:
         role: str | None = None,
         closed: bool = False,
         gauges: Iterable[int] = (),
+        no_reversal: bool = False,
+        no_parking: bool = False,
     ) -> Self:
         """Add a track. `length` and `clearance` come from its geometry if they are left out."""
         id = fields.identifier(id, "a track's ID")
@@ -118,6 +120,8 @@ class YardBuilder:
             "role": fields.role(role, f"{where}: role"),
             "closed": fields.flag(closed, f"{where}: closed"),
             "gauges": fields.gauges(gauges, f"{where}: gauges"),
+            "no_reversal": fields.flag(no_reversal, f"{where}: no_reversal"),
+            "no_parking": fields.flag(no_parking, f"{where}: no_parking"),
         }
         return self
 

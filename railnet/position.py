@@ -147,6 +147,14 @@ def in_the_clear(yard: Yard, heading: Heading, length: float) -> tuple[float, fl
     return behind, max(behind, last)
 
 
+def parking_ban(yard: Yard, position: Position, *, arriving: bool = False) -> str | None:
+    """In words, the ban that forbids leaving a train here, or with `arriving` sending one here."""
+    for track in (yard.tracks[id] for id in position.tracks):
+        if track.ends_no_move if arriving else track.no_parking:
+            return f"parking is banned on track {show(yard.label(track.id))}"
+    return None
+
+
 def _locate(yard: Yard, text: str, length: float) -> Place:
     if yard.knows(text):
         return _centred(yard, Heading(yard.track(text).id, True), length, either_way=True)

@@ -16,6 +16,8 @@ from railnet.units import EPS, METRES, amount
 Point = tuple[float, float]
 # What a source may call a node whose passages are still to be worked out.
 KINDS = ("switch", "diamond", "single slip", "double slip")
+# Tracks that a train is sent to in order to leave the yard or be served, which is not parking.
+CALLING_ROLES = ("gateway", "service")
 
 
 class Heading(NamedTuple):
@@ -34,7 +36,10 @@ class Heading(NamedTuple):
 
 @dataclass(frozen=True, slots=True)
 class Track:
-    """A stretch of line between two nodes. `clearance` is (at `from_node`, at `to_node`)."""
+    """A stretch of line between two nodes. `clearance` is (at `from_node`, at `to_node`).
+
+    No train reverses with any part on a `no_reversal` track, or is left on a `no_parking` one.
+    """
 
     id: str
     from_node: str
@@ -46,6 +51,8 @@ class Track:
     role: str | None = None
     closed: bool = False
     gauges: tuple[int, ...] = ()
+    no_reversal: bool = False
+    no_parking: bool = False
 
     def __post_init__(self) -> None:
         amount(self.length, f"track {show(self.id)}: length", zero=True)
@@ -60,6 +67,11 @@ class Track:
     def usable_length(self) -> float:
         """The length between the clearance points."""
         return max(0.0, round(self.length - sum(self.clearance), 9))
+
+    @property
+    def ends_no_move(self) -> bool:
+        """Whether a ban on parking keeps destinations off this track too."""
+        return self.no_parking and self.role not in CALLING_ROLES
 
 
 @dataclass(frozen=True, slots=True)

@@ -11,12 +11,14 @@ from railnet.geometry.passages import passages
 from railnet.geometry.plane import angle
 from railnet.geometry.shapes import shapes_of
 from railnet.io.text import check_format
+from railnet.io.yard_file import BANS
 from railnet.units import amount, count
 from railnet.yard import KINDS, Heading, Node, Note, Track, Yard
 
 FORMAT, VERSION = "railnet-corrections", 1
 # A bearing names the nearest leg, if that is within so many degrees and no other is about as near.
 _NEAR, _CLEARLY = 15.0, 0.2
+_TRACK_KEYS = ("track", "at", "name", "role", "closed", "clearance", *BANS, "comment")
 
 
 def correct(yard: Yard, data: object) -> Yard:
@@ -41,9 +43,7 @@ def correct(yard: Yard, data: object) -> Yard:
             fixed_nodes.add(id)
     for number, item in enumerate(fields.items(top.get("tracks", ()), "tracks"), 1):
         what = f"track correction {number}"
-        fix = fields.record(
-            item, what, (), ("track", "at", "name", "role", "closed", "clearance", "comment")
-        )
+        fix = fields.record(item, what, (), _TRACK_KEYS)
         try:
             id = _which_track(yard, fix)
             tracks[id] = _fixed_track(tracks[id], fix)
@@ -77,6 +77,8 @@ def _fixed_track(track: Track, fix: dict[str, Any]) -> Track:
         role=fields.role(fix.get("role", track.role), "role"),
         closed=fields.flag(fix.get("closed", track.closed), "closed"),
         clearance=fields.pair(fix.get("clearance", track.clearance), "clearance"),
+        no_reversal=fields.flag(fix.get("no_reversal", track.no_reversal), "no_reversal"),
+        no_parking=fields.flag(fix.get("no_parking", track.no_parking), "no_parking"),
     )
 
 

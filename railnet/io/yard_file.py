@@ -14,7 +14,8 @@ from railnet.yard import Node, Track, Yard
 FORMAT, VERSION = "railnet-yard", 1
 ABOUT = ("name", "crs", "attribution")
 NODE_KEYS = ("passages", "xy", "name")
-TRACK_KEYS = ("length", "clearance", "name", "role", "closed", "gauges", "geometry")
+BANS = ("no_reversal", "no_parking")
+TRACK_KEYS = ("length", "clearance", "name", "role", "closed", "gauges", "geometry", *BANS)
 
 
 def _where(what: str, number: int, item: object) -> str:
@@ -70,6 +71,8 @@ def track_fields(track: Track) -> dict[str, Any]:
         "role": track.role,
         "closed": track.closed,
         "gauges": list(track.gauges),
+        "no_reversal": track.no_reversal,
+        "no_parking": track.no_parking,
         "geometry": [list(point) for point in track.geometry or ()],
     }
     return found | {key: value for key, value in optional.items() if value}
