@@ -118,7 +118,7 @@ class Costs:
         roll = self._roll(self.yard.track(track))
         return roll.path if roll else ()
 
-    def exits(self, size: float, role: str = "main") -> list[str]:
+    def _exits(self, size: float, role: str) -> list[str]:
         """The places at which a train of this length has left the yard."""
         exits: list[str] = []
         for line in self._open(role):
@@ -170,7 +170,7 @@ class Costs:
         if own.id in self._shut or length > own.usable_length + EPS:
             return None
         size = _with_engine(length + self.engine, [own])
-        routes = self._routes([own.id], self.exits(size, role), size, either_way=True)
+        routes = self._routes([own.id], self._exits(size, role), size, either_way=True)
         best = min(routes, key=lambda route: route.time, default=None)
         if best is None:
             return None

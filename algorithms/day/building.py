@@ -116,17 +116,12 @@ def _book(site: Site, ground: Ground, build: Build, train: str) -> Build:
     ways, rules, coupling = site.ways, site.traffic.rules, site.problem.coupling
     rake = ground.rake_of[build.stock[0]]
     whole = next(extended(site.yard, rake.position, site.problem.locomotive))
-    what, exits = (
-        f"train {show(train)} cannot get out to a main line",
-        site.costs.exits(whole.length),
-    )
+    what = f"train {show(train)} cannot get out to a main line"
     try:  # Its path may be held for hours, so it had better not need another's track.
-        now = ways.around(ground, build.stock, site.working - {build.siding.track})
-        route = ways.best(now, [whole], exits, what, either_way=True)
+        others = site.working - {build.siding.track}
+        route = ways.out(ways.around(ground, build.stock, others), [whole], what)
     except Stuck:
-        route = ways.best(ways.around(ground, build.stock), [whole], exits, what, either_way=True)
-    if not route.legs:
-        raise Stuck(what, "it is on one already")
+        route = ways.out(ways.around(ground, build.stock), [whole], what)
     holds = ground.course(route, -coupling).holds
     pair = holds, traffic.holds_of(ground.held, (RUNS, WAY, ROLLS, STANDS))
     ready = max(rake.free + coupling, build.departure - EARLY, build.scheduled - EARLY)

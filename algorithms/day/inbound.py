@@ -39,6 +39,18 @@ class Inbound:
         """Do one thing that can be done now."""
         return bool(self.coming) and (self._hump() or self._couple() or self._admit())
 
+    def order(self) -> list[int]:
+        """The hump order. If its first train cannot come in, those that are in go before it."""
+        inside = [at for at in self.coming if at in self._sidings] if self.is_shut_out() else []
+        return list(dict.fromkeys([*inside, *self.coming]))
+
+    def is_shut_out(self) -> bool:
+        """Whether the next train to be humped waits outside for others that wait for it."""
+        at, shift = next(iter(self.coming), None), self.shift
+        if at is None or at in self._sidings or not self._sidings or shift.astray:
+            return False
+        return self.site.portions[at].arrival <= shift.now
+
     def _hump(self) -> bool:
         shift, at = self.shift, next(iter(self.coming))
         engine, train = self._engines.get(at), self.site.portions[at].train

@@ -4,15 +4,21 @@ from __future__ import annotations
 
 from dataclasses import replace
 from statistics import fmean
-from typing import TYPE_CHECKING
 
-if TYPE_CHECKING:
-    from railnet.algorithms.day.forecast import Allowances
-    from railnet.algorithms.day.site import Site
+from railnet.algorithms.day.forecast import Allowances
+from railnet.algorithms.day.site import Site
 
 _SPARE = 240.0  # On top of a train's overrun.
 _CAUTION = 120.0  # For every train, after each play that lost a connection.
-_NARROWER = 0.8
+_NARROWER, _BOLDER = 0.8, 0.6
+
+
+def first_guess(site: Site) -> Allowances:
+    """Coming in and rolling each take about as long as a push to the crest. Setting back and the
+    engine's light runs each take about as long as a pull-out."""
+    push, pull = site.traffic.fetches[-1].seconds, site.traffic.quickest_pull_out
+    lag = dict.fromkeys(range(len(site.portions)), 2.0 * push)
+    return Allowances(lag=lag, gap=max(0.0, push - site.problem.coupling), more=2.0 * pull)
 
 
 class Lessons:
@@ -42,23 +48,35 @@ class Lessons:
         self._lacked_tracks |= tracks
 
     def allowances(self, site: Site, before: Allowances) -> Allowances:
-        """Measured times take the place of earlier ones, and margins only ever grow."""
-        coupling = site.problem.coupling
-        ready = {
-            at: site.portions[at].arrival + entry + coupling for at, entry in self.entries.items()
-        }
-        gaps = [crest - max(free, ready[at]) for at, (crest, free) in self._pushes.items()]
+        """After a lost connection, the measured times and wider margins; or else less of each."""
+        if not self._late:
+            lag, margin = (
+                {k: _BOLDER * v for k, v in own.items()} for own in (before.lag, before.margin)
+            )
+            gap = before.gap and _BOLDER * before.gap
+            before = replace(before, lag=lag, gap=gap, more=_BOLDER * before.more, margin=margin)
+        if not self._cycles and not self.overruns:
+            return before
+        lead = {at: entry + site.problem.coupling for at, entry in self.entries.items()}
+        gaps = [
+            crest - max(free, site.portions[at].arrival + lead[at])
+            for at, (crest, free) in self._pushes.items()
+        ]
+        measured = replace(
+            before,
+            lag={**before.lag, **{at: own + self._rolling for at, own in lead.items()}},
+            gap=max(0.0, fmean(gaps or [0.0])),
+            rate=fmean(self._cycles) if self._cycles else before.rate,
+        )
+        if not self._late:
+            return measured
         margin = {
             at: before.margin.get(at, 0.0) + _CAUTION + self._late.get(at, -_SPARE) + _SPARE
             for at in range(len(site.traffic.outbound))
         }
         return replace(
-            before,
-            lag={at: entry + coupling + self._rolling for at, entry in self.entries.items()},
-            gap=max(0.0, fmean(gaps)) if gaps else before.gap,
-            rate=fmean(self._cycles) if self._cycles else before.rate,
-            more=max(0.0, fmean(self.overruns)) if self.overruns else before.more,
-            # The first play's misses come from times that are now measured.
-            margin=before.margin if before.gap is None and gaps else margin,
+            measured,
+            more=max(before.more, fmean(self.overruns or [0.0])),
+            margin=margin,
             window=before.window * (_NARROWER if self._lacked_tracks else 1.0),
         )

@@ -25,22 +25,31 @@ class Play:
         self.inbound, self.outbound = Inbound(self.shift), Outbound(self.shift)
         self._forecast = Forecast(site, allowances, budget)
         self._promises: dict[int, float] = {}
-        self.replans = 0
+        self.replans, self._moved = 0, self.shift.now
+
+    def promise(self) -> float:
+        """Plan the hump, and return the mean dwell of that plan."""
+        with self._budget.paused():  # The hump's search may have to be compiled.
+            self._plan(again=False)
+        cars = self.site.traffic.cars
+        return fmean(self._promises[at] - car.arrival for at, car in enumerate(cars))
 
     def run(self) -> None:
         """Play until the last car has left. Raises `Stuck`, with where, if the day jams."""
         shift, inbound, outbound = self.shift, self.inbound, self.outbound
-        self._plan(again=False)
-        moved, moves = shift.now, 0
+        while shift.astray:  # They may start on a track that the plan needs.
+            if not shift.send_home():
+                raise self._jam("the day jams")
+        moves = 0
         while inbound.coming or outbound.pulls or outbound.builds:
             if self._budget.spent():
                 raise self._jam(self._budget.ending())
             if len(shift.ground.made) > moves:
-                moved, moves = shift.now, len(shift.ground.made)
+                self._moved, moves = shift.now, len(shift.ground.made)
             if outbound.depart() or shift.send_home() or outbound.pull() or inbound.work():
                 continue
-            if outbound.has_missed():
-                if shift.now > moved + _IDLE_DAYS * 86_400:
+            if outbound.has_missed() or inbound.is_shut_out():
+                if shift.now > self._moved + _IDLE_DAYS * 86_400:
                     raise self._jam("the day jams")
                 self._plan(again=True)
             elif not (outbound.wants_engine and inbound.spare_an_engine()) and not shift.advance():
@@ -53,7 +62,7 @@ class Play:
             shift.now, shift.bowl.queues, inbound.coming, outbound.builds, outbound.closed
         )
         try:
-            script = self._forecast.script(moment, list(inbound.coming) if again else None)
+            script = self._forecast.script(moment, inbound.order() if again else None)
         except Stuck as stuck:
             raise self._jam("the day does not fit", stuck) from None
         inbound.follow(script.order, script.tracks)
@@ -68,7 +77,9 @@ class Play:
         words = [*shift.hindrances(), *map(str, filter(None, (self.outbound.lost, *causes)))]
         shift.close()
         where = "; ".join(dict.fromkeys(words)) or None
-        return Stuck(f"{what} at {traffic.clock.show(shift.now)}, with {left} yet to leave", where)
+        return Stuck(
+            f"{what} after {traffic.clock.show(self._moved)}, with {left} yet to leave", where
+        )
 
     def result(self) -> Round:
         """The figures of a finished play."""

@@ -15,6 +15,7 @@ from railnet.units import amount, train_length
 from railnet.yard import Yard
 
 HUMP, PULL_OUT = DUTIES = "hump", "pull-out"
+ROLES = "main", "arrival", "hump", "classification", "departure"
 EARLY = 1800.0  # A train that is ready may move off so much before its time, to find a path.
 
 

@@ -29,14 +29,11 @@ def arrive(site: Site, ground: Ground, portion: Portion, track: str, locomotive:
     ends = [
         next(extended(yard, view, site.problem.locomotive)) for view in (rake, rake.turned(yard))
     ]
-    now, exits = ways.among(ground.rakes), site.costs.exits(ends[0].length)
-    # The way in is the way out, run backward.
-    out = ways.best(now, [end.turned(yard) for end in ends], exits, what, either_way=True)
+    now = ways.among(ground.rakes)
+    out = ways.out(now, [end.turned(yard) for end in ends], what)  # The way in, run backward.
     backward = out.start.path[0] == way
     route = ways.best(now, [out.end.turned(yard)], [str(ends[backward])], what)
     stock = (*(cars[::-1] if backward else cars), locomotive)
-    if not route.legs:
-        raise Stuck(what, "it is no further in than the main line")
     (made,) = ground.run([Step(stock, route, ARRIVE, 0.0, portion.arrival)], portion.train)
     ground.add(stock, route.start, made.start, locomotive)
     ground.lift([locomotive], made.end)
@@ -58,7 +55,7 @@ def is_served(site: Site, ground: Ground, portion: Portion) -> tuple[bool, bool]
     now, home = ways.among(trains, [path[-1].track for path in site.rolls]), site.homes[name]
     rake, there, back = ground.rake_of[names(site, portion)[0]], False, False
     with suppress(Stuck):
-        there = bool(ways.to_touch(now, home, rake.position, "", light=True))
+        there = bool(ways.to_touch(now, home, rake.position, "", either_way=True))
         behind = next(extended(site.yard, site.crest, home.length))
         back = bool(ways.best(now, [behind], [str(home)], "", either_way=True))
     return there, back

@@ -13,6 +13,7 @@ from railnet.algorithms.day.humping import Bowl
 from railnet.algorithms.day.lessons import Lessons
 from railnet.algorithms.day.site import Siding, Site
 from railnet.algorithms.day.work import Jam, Stuck
+from railnet.standing import refuse_overlaps
 
 
 class Shift:
@@ -29,6 +30,9 @@ class Shift:
             self.ground.put([name], position, self.now - turn)
             self.ground.turned[name] = False
         self.bowl = Bowl(site, self.ground)
+        refuse_overlaps(
+            site.yard, {rake.stock[0]: rake.position for rake in self.ground.rakes}, "stand"
+        )
         self.lessons = Lessons()
         self.at_hump: set[str] = set()  # The engines that are on inbound trains.
         self.astray = list(problem.starts)  # Those that are yet to go home.
@@ -119,4 +123,4 @@ class Shift:
     def hindrances(self) -> list[str]:
         """What is held up just now, in words."""
         waits = (f"{place}: {cause}" for place, cause, _ in self._waits.values())
-        return list(dict.fromkeys([*map(str, list(self.refusals.values())[:2]), *waits]))
+        return list(dict.fromkeys([*map(str, list(self.refusals.values())[:1]), *waits]))

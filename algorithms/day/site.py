@@ -10,17 +10,16 @@ from itertools import accumulate
 from typing import NamedTuple
 
 from railnet.algorithms.costs import Costs
-from railnet.algorithms.day.problem import HUMP, PULL_OUT, Problem
+from railnet.algorithms.day import crews
+from railnet.algorithms.day.problem import ROLES, Problem
 from railnet.algorithms.day.ways import Ways
 from railnet.algorithms.day.work import Stuck
 from railnet.algorithms.hump.on_yard import routed
 from railnet.algorithms.routing.blocking import zones_entered
 from railnet.errors import InputError, RailnetWarning, show
-from railnet.position import Position, in_the_clear, locate
+from railnet.position import Position, in_the_clear
 from railnet.units import EPS, listed, measure
 from railnet.yard import Heading
-
-ROLES = "main", "arrival", "hump", "classification", "departure"
 
 
 class Siding(NamedTuple):
@@ -56,10 +55,7 @@ class Site:
         self.problem, self.yard, self.costs = problem, problem.yard, costs_of(problem)
         self.costs.need(*ROLES)
         self.ways, self.engine = Ways(self.yard, problem.conditions), self.costs.engine
-        self.homes = {
-            engine.name: locate(self.yard, engine.home or engine.position, engine.length).position
-            for engine in problem.engines
-        }
+        self.homes = crews.homes(problem, self.ways)
         self.names = {*self.homes, *(car.name for car in problem.traffic.cars)}
         self._taken = {track for home in self.homes.values() for track in home.tracks}
         ways = self._ways_in()
@@ -68,16 +64,21 @@ class Site:
             (self.hump.reverse(),), self.yard.tracks[self.hump.track].length / 2, 0
         )
         self._taken |= {way.track for path in ways.values() for way in path}
-        self.departures = self._sidings("departure", self.engine)
+        longest = max(
+            (path[-1] for path in ways.values()),
+            key=lambda way: self.yard.tracks[way.track].usable_length,
+        )
+        sidings = self._sidings("departure", self.engine)
+        self.departures = sorted(self._buildable(siding, longest) for siding in sidings)
         self.pushes: dict[str, Heading] = {}  # On each arrival track, from the hump's end.
         self.arrivals = [s for s in self._sidings("arrival", 2 * self.engine) if self._pushed(s)]
         if not self.arrivals:
             raise InputError("no train can be pushed from an arrival track to the hump")
         self._set_traffic(ways)
         self.portions = list(self._portions())
-        self.crews = self._crews()
-        sidings = (siding.track for siding in (*self.arrivals, *self.departures))
-        self.working = {self.hump.track, *sidings, *(path[-1].track for path in self.rolls)}
+        self.crews = crews.crews(problem, self.ways, self.homes)
+        used = (siding.track for siding in (*self.arrivals, *self.departures))
+        self.working = {self.hump.track, *used, *(path[-1].track for path in self.rolls)}
 
     def _ways_in(self) -> dict[str, tuple[Heading, ...]]:
         """The path into each bowl track. The hump is the one that serves most of them."""
@@ -125,6 +126,27 @@ class Site:
                 "on the way into the bowl, or the place where an engine waits"
             )
         return found
+
+    def _buildable(self, siding: Siding, bowl: Heading) -> Siding:
+        """With no more room than the leads between it and the bowl have."""
+        cut = Position((bowl,), in_the_clear(self.yard, bowl, self.engine)[1], 0.0)
+
+        def fits(room: float) -> bool:
+            size = room + self.engine
+            for way in (Heading(siding.track, True), Heading(siding.track, False)):
+                start = Position((way,), in_the_clear(self.yard, way, size)[0], size)
+                with suppress(Stuck):
+                    return bool(self.ways.to_touch(self.ways.empty, start, cut, ""))
+            return False
+
+        low, high = 0.0, siding.room
+        if fits(high) or not fits(low):  # The second may still take a train of one cut.
+            return siding
+        while high - low > 0.5:
+            low, high = (
+                (middle, high) if fits(middle := round((low + high) / 2, 2)) else (low, middle)
+            )
+        return siding._replace(room=low)
 
     def _pushed(self, siding: Siding) -> bool:
         """Note from which end a train on this track gets to the crest, if it does."""
@@ -174,28 +196,6 @@ class Site:
             for part in _split(lengths, room):
                 own = tuple(train.cars[at] for at in part)
                 yield Portion(train.name, train.arrival, own, sum(lengths[at] for at in part))
-
-    def _crews(self) -> dict[str, list[str]]:
-        """An engine with no duty works on its own side of the bowl, or on both if it has to."""
-        engines, yard = self.problem.engines, self.yard
-        sides = {HUMP: self.arrivals[-1].track, PULL_OUT: self.departures[-1].track}
-
-        def reach(name: str, duty: str) -> float:
-            with suppress(Stuck):
-                start, goal = [self.homes[name]], [sides[duty]]
-                return self.ways.best(self.ways.empty, start, goal, "").time
-            return float("inf")
-
-        # Engines on one track shut each other in, so they all do the same work.
-        nearer: dict[str, str] = {}
-        for engine in sorted(engines, key=lambda engine: engine.duty is None):
-            duty = engine.duty or min(sides, key=lambda duty: reach(engine.name, duty))
-            nearer.setdefault(yard.label(self.homes[engine.name].tracks[0]), duty)
-        duties = {
-            e.name: e.duty or nearer[yard.label(self.homes[e.name].tracks[0])] for e in engines
-        }
-        anywhere = [engine.name for engine in engines if engine.duty is None]
-        return {duty: [n for n in duties if duties[n] == duty] or anywhere for duty in sides}
 
 
 def _split(lengths: list[float], room: float) -> list[range]:

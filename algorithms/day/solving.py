@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import replace
 
 from railnet.algorithms.budget import Budget
 from railnet.algorithms.day.forecast import Allowances
+from railnet.algorithms.day.lessons import first_guess
 from railnet.algorithms.day.plan import Day
 from railnet.algorithms.day.playing import Play
 from railnet.algorithms.day.problem import Problem
@@ -41,7 +43,7 @@ def solve(problem: Problem, method: str, budget: Budget) -> Day:
     except Infeasible as why:
         return replace(empty, status="infeasible", objective=None, bound=None, message=str(why))
     with budget.interruptible():
-        best, rounds, stuck = _rounds(site, method, budget)
+        best, rounds, stuck = _rounds(site, method, budget, bound)
     if stuck:
         jams = tuple(best.shift.jams)
         return replace(
@@ -65,30 +67,35 @@ def solve(problem: Problem, method: str, budget: Budget) -> Day:
     return plan
 
 
-def _rounds(site: Site, method: str, budget: Budget) -> tuple[Play, list[Round], str]:
-    """The best play and the figures of each; or the last play, and where it is stuck."""
-    allowances, rounds = Allowances(constant=method == "constant"), list[Round]()
-    best: Play | None = None
+def _rounds(site: Site, method: str, budget: Budget, bound: float) -> tuple[Play, list[Round], str]:
+    """The best play and the figures of each; or the first that got stuck, and where.
+
+    Allowances grow while connections are lost. Once none is, they shrink while that helps.
+    """
+    allowances = first_guess(site) if method == "feedback" else Allowances(method == "constant")
     most = _MOST_ROUNDS if budget.iterations is None else max(1, budget.iterations)
-    for done in range(most if method == "feedback" else 1):
+    rounds, stuck, kept, least = list[Round](), list[tuple[Play, str]](), False, math.inf
+    for _ in range(most if method == "feedback" else 1):
         own, began = budget.part(), budget.used
-        if not done:  # Without the first play there is no plan at all.
+        if not (rounds or stuck):  # Without the first play there is no plan at all.
             own.seconds = max(own.seconds, USUAL_LIMIT)
-        play = Play(site, allowances, own)
+        play, helped = Play(site, allowances, own), False
         try:
-            play.run()
+            if play.promise() < least:
+                play.run()
+                rounds.append(play.result())
+                if helped := rounds[-1].dwell < least:
+                    best, least = play, rounds[-1].dwell
         except Stuck as why:
-            if not done:
-                stuck = play, str(why)
-        else:
-            rounds.append(play.result())
-            best = play if best is None or rounds[-1].dwell < best.result().dwell else best
-            if not play.replans:
-                break
-        if budget.left < budget.used - began or not play.shift.ground.made:
+            stuck.append((play, str(why)))
+        if (kept and not helped) or same_figure(least, bound) or budget.left < budget.used - began:
             break
+        kept |= helped and not play.replans
         allowances = play.shift.lessons.allowances(site, allowances)
-    return (best, rounds, "") if best else (stuck[0], rounds, stuck[1])
+    if rounds:
+        return best, rounds, ""
+    play, where = next((each for each in stuck if each[0].shift.ground.made), stuck[-1])
+    return play, rounds, where
 
 
 def _bound(site: Site) -> float:

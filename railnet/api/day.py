@@ -49,8 +49,7 @@ def plan(
     ['car', 'humped', 'track', 'pulled', 'departure']
     """
     from railnet.algorithms.day import Day
-    from railnet.algorithms.day.problem import Problem
-    from railnet.algorithms.day.site import ROLES
+    from railnet.algorithms.day.problem import ROLES, Problem
     from railnet.algorithms.day.solving import USUAL_LIMIT, solve
     from railnet.algorithms.hump.problem import Rules
     from railnet.io.plans.hump_tables import read_problem
