@@ -74,6 +74,18 @@ def day_shift() -> Tables:
     }
 
 
+def few_moves() -> Tables:
+    """For `flat-yard`: moves for a batch, each routed alone."""
+    return {
+        "queries": rows(
+            "id from to length either_way",
+            ("in", "west-main+", "arrival", 520, False),
+            ("sort", "T3+", "S1+", 200),
+            ("out", "T5", "departure", 260, True),
+        )
+    }
+
+
 EXAMPLES: dict[str, dict[str, Callable[[], Tables]]] = {
     "reposition": {"swap": swap, "morning": morning},
     "dispatch": {"day-shift": day_shift},
@@ -82,4 +94,22 @@ EXAMPLES: dict[str, dict[str, Callable[[], Tables]]] = {
     "formation": formation.EXAMPLES,
     "classify": classify.EXAMPLES,
     "departures": departures.EXAMPLES,
+    "batch": {"few-moves": few_moves},
+}
+# The example that is a planner's template, unless another is asked for.
+USUAL = {
+    "reposition": "morning",
+    "dispatch": "day-shift",
+    "hump": "three-days",
+    "plan": "quiet-day",
+    "formation": "small-bowl",
+    "classify": "three-locals",
+    "departures": "port-week",
+    "batch": "few-moves",
+}
+# The layout of each example that needs one.
+YARDS = {
+    "swap": "tiny",
+    **dict.fromkeys(("morning", "day-shift", "few-moves"), "flat-yard"),
+    **dict.fromkeys(day.EXAMPLES, "hump-yard"),
 }

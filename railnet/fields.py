@@ -5,13 +5,15 @@ from __future__ import annotations
 import math
 import unicodedata
 import warnings
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from numbers import Integral, Real
-from typing import Any
+from typing import Any, TypeVar
 
 from railnet.errors import InputError, RailnetWarning, show, unknown
 from railnet.units import amount
 from railnet.yard import Point
+
+_Made = TypeVar("_Made")
 
 
 def is_missing(value: object) -> bool:
@@ -142,5 +144,22 @@ def rows(
     data: Mapping[str, Any], key: str, needed: Sequence[str], more: Sequence[str] = ()
 ) -> Iterator[dict[str, Any]]:
     """The records in the list under a key, if there is one."""
-    for row in items(data.get(key, ()), key):
-        yield record(row, f"a row of {key}", needed, more)
+    for number, row in enumerate(items(data.get(key, ()), key), 1):
+        yield record(row, f"row {number} of {key}", needed, more)
+
+
+def names(value: object, what: str) -> tuple[str, ...]:
+    """A list of names."""
+    return tuple(name(each, what) for each in items(value, what))
+
+
+def by_name(value: object, what: str, read: Callable[[Any, str], _Made]) -> dict[str, _Made]:
+    """An object whose keys are the user's names, with each value read."""
+    if not isinstance(value, Mapping):
+        raise InputError(f"{what} must be an object, not {show(value)}")
+    return {identifier(key, what): read(own, f"{what}: {show(key)}") for key, own in value.items()}
+
+
+def maybe(read: Callable[[Any, str], _Made], value: object, what: str) -> _Made | None:
+    """A value that may be null."""
+    return None if value is None else read(value, what)

@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-import shutil
 import sys
-import tempfile
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import ExitStack
@@ -18,8 +16,8 @@ import railnet
 from railnet.cli import common
 from railnet.cli.cluster import Cluster, connect
 from railnet.io import query_table
+from railnet.io.tables.finding import files_of
 from railnet.io.tables.writer import Cell, write_table
-from railnet.io.text import naming
 from railnet.units import count, parse_length
 
 _FEW_ROWS = 100
@@ -30,7 +28,9 @@ def batch(
     queries: Annotated[
         Path,
         typer.Argument(
-            metavar="QUERIES", help="CSV or a workbook: from, to, length [id, either_way]."
+            metavar="QUERIES",
+            help="CSV or a workbook: from, to, length [id, either_way]. `railnet template batch` "
+            "writes one to fill in.",
         ),
     ],
     out: Annotated[Path, typer.Option(metavar="FILE", help="The answers: .csv, .tsv or .xlsx.")],
@@ -58,14 +58,15 @@ def batch(
     from rich.console import Console
     from rich.progress import Progress
 
-    common.refuse_to_overwrite([out], source, queries, corrections)
+    inside = files_of(queries, "queries") if queries.is_dir() else []
+    common.refuse_to_overwrite([out], source, queries, corrections, *inside)
     yard = railnet.load(source, railway=railway, corrections=corrections)
     speeds = common.speeds(yard, pull_speed, push_speed, reversal_time)
     extra = parse_length(margin, yard.unit, "the margin")
     options: dict[str, Any] = {"by": by, "max_reversals": max_reversals, "workers": workers}
     tally: Counter[str] = Counter()
     with ExitStack() as stack:
-        table = query_table.open_queries(_rereadable(queries, stack), yard)
+        table = query_table.open_queries(queries, yard)
         # A few rows are over before a compiler would have started.
         many = sum(1 for _ in islice(table, _FEW_ROWS + 1)) > _FEW_ROWS
         router = railnet.Router(
@@ -99,13 +100,3 @@ def batch(
         common.say(
             f"Wrote {count(tally.total(), 'row')} to {out}" + (f": {listed}" if tally else "")
         )
-
-
-def _rereadable(path: Path, stack: ExitStack) -> Path:
-    """A table is read more than once, so what comes down a pipe is first put in a file."""
-    if path.is_file() or path.is_dir() or not path.exists():
-        return path
-    copy = Path(stack.enter_context(tempfile.TemporaryDirectory())) / path.name
-    with naming(path), path.open("rb") as pipe, copy.open("wb") as file:
-        shutil.copyfileobj(pipe, file)
-    return copy

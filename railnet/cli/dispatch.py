@@ -62,7 +62,7 @@ def dispatch(
         margin=parse_length(margin, yard.unit, "the margin"),
         coupling_time=parse_duration(coupling_time, "the coupling time"),
         uncoupling_time=parse_duration(uncoupling_time, "the uncoupling time"),
-        start=None if start is None else _moment(start),
+        start=_moment(start),
         method=method,
         time_limit=planning.seconds(time_limit),
         iterations=iterations,
@@ -75,10 +75,8 @@ def dispatch(
         common.complain(f"warning: {each.what} {show(each.name)} is left: {each.reason}")
 
 
-def _moment(text: str) -> dt.datetime:
-    try:
-        return dt.datetime.fromisoformat(text)
-    except ValueError:
-        raise InputError(
-            f"cannot read the start {show(text)}; write it like 2026-03-01T06:00"
-        ) from None
+def _moment(text: str | None) -> dt.datetime | None:
+    moment = planning.start(text)
+    if not isinstance(moment, dt.datetime | None):
+        raise InputError(f"cannot read the start {show(text)}; write it like 2026-03-01T06:00")
+    return moment

@@ -12,8 +12,8 @@ import railnet
 from railnet.api.outputs import plan_files
 from railnet.cli import common
 from railnet.clock import Time
-from railnet.errors import show
 from railnet.io.plans.plan_file import figures
+from railnet.io.plans.tables import input_files, read_start
 from railnet.units import parse_seconds
 
 _SHOWN = 40  # Lines.
@@ -21,7 +21,9 @@ _SHOWN = 40  # Lines.
 ProblemArgument = Annotated[
     str,
     typer.Argument(
-        metavar="PROBLEM", help="A folder of CSV tables, a workbook, or a bundled example's name."
+        metavar="PROBLEM",
+        help="A folder of CSV tables, a workbook, or a bundled example's name. "
+        "`railnet template` writes the tables to fill in.",
     ),
 ]
 TimeLimit = Annotated[
@@ -57,14 +59,7 @@ def seconds(limit: str | None) -> float | None:
 
 def start(text: str | None) -> Time | None:
     """The time of a `--start` flag."""
-    from railnet.io.tables.values import Ambiguous, as_time
-
-    try:
-        return None if text is None else as_time(text, None)
-    except Ambiguous as doubt:
-        raise railnet.InputError(
-            f"the start {show(text)} can be read in two ways; {doubt}"
-        ) from None
+    return read_start(text)
 
 
 def check_outputs(
@@ -72,10 +67,7 @@ def check_outputs(
 ) -> None:
     """Refuse a bad `--out` before the search, and any that would replace an input."""
     files = [file for path in out or () for file in plan_files(kind, path)]
-    folders = [Path(given) for given in inputs if given and Path(given).is_dir()]
-    tables = [
-        file for folder in folders for file in folder.iterdir() if file.stem.lower() in kind.inputs
-    ]
+    tables = [file for given in inputs if given for file in input_files(Path(given), kind)]
     common.refuse_to_overwrite(files, *inputs, *tables)
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import datetime as dt
 import math
 from collections import Counter
 from collections.abc import Iterator
@@ -9,11 +10,13 @@ from itertools import islice
 from typing import Any
 
 from railnet.algorithms.routing import Batch, Router
+from railnet.clock import Clock
 from railnet.errors import NoRoute
+from railnet.io.plans.columns import columns_of
 from railnet.io.tables import values
-from railnet.io.tables.reader import Column, Row, Table
-from railnet.io.tables.writer import Cell
-from railnet.units import exact, length_units
+from railnet.io.tables.reader import Row, Table
+from railnet.io.tables.writer import Cell, Untyped
+from railnet.units import exact
 from railnet.yard import Yard
 
 # Rows held at once: on one machine, and where a cluster needs enough to share out.
@@ -25,14 +28,7 @@ _ROUTES = ("start", "end", "legs", "reason")
 
 def open_queries(source: object, yard: Yard) -> Table:
     """The table, with lengths in the yard's unit."""
-    columns = [
-        Column("id", optional=True),
-        Column("from"),
-        Column("to"),
-        Column("length", "number", units=length_units(yard.unit)),
-        Column("either_way", "flag", optional=True),
-    ]
-    return Table(source, columns, "queries")
+    return Table(source, columns_of("batch", "queries", yard.unit), "queries", streamed=True)
 
 
 def _extras(table: Table) -> list[int]:
@@ -83,17 +79,19 @@ def answers(
         written = []
         for row, answer in zip(part, _answers(part, found, routes), strict=True):
             tally[str(answer[0])] += 1
-            given = [_echo(row.values.get(name, row.cells[at])) for name, at in own]
-            written.append([*given, *answer, *(_echo(row.cells[at]) for at in extras)])
+            given = [_echo(row.values.get(name, row.cells[at]), str) for name, at in own]
+            written.append([*given, *answer, *(_echo(row.cells[at], Untyped) for at in extras)])
         yield written
 
 
-def _echo(cell: Any) -> Cell:
+def _echo(cell: Any, text: type[str]) -> Cell:
     if isinstance(cell, bool):
         return "yes" if cell else "no"
     if values.is_blank(cell):
         return None
-    return cell if type(cell) in (float, int) else values.as_text(cell)
+    if isinstance(cell, dt.timedelta):
+        return Clock().show(cell.total_seconds())
+    return cell if type(cell) in (float, int) else text(values.as_text(cell))
 
 
 def _answers(part: list[Row], found: Batch, routes: bool) -> Iterator[list[Cell]]:

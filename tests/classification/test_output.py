@@ -112,7 +112,7 @@ def test_departures_with_dates(run):
 @pytest.mark.parametrize(
     ("rows", "flags", "words"),
     [
-        ("a,A,1,\na,A,2,", "", "row 3: the car 'a' is on an earlier row too"),
+        ("a,A,1,\na,A,2,", "", "row 3: the car 'a' is listed twice, first in row 2"),
         ("a,A,first,", "", "row 2: position: 'first' is not a number"),
         ("a,,1,", "", "row 2: train: the cell is empty"),
         ("a,A,1,08:00\nb,A,2,09:00", "", "row 3: an earlier row gives the train 'A' another"),

@@ -8,7 +8,7 @@ import openpyxl
 import pytest
 
 import railnet
-from railnet.io.tables import sources
+from railnet.io.tables import archive, limits
 from railnet.io.tables.reader import Column, Table
 from railnet.io.tables.writer import write_table
 
@@ -238,7 +238,7 @@ def test_a_bad_row_costs_only_itself(tmp_path):
         ("car,length (km)\n", "unknown unit 'km'"),
         (b"\xd0\xcf\x11\xe0", "save it as .xlsx"),
         (b"PK\x03\x04junk", "not a readable .xlsx"),
-        ("x" * (sources.LONGEST_LINE + 1), "over the limit"),
+        ("x" * (limits.LONGEST_LINE + 1), "over the limit"),
     ],
     ids=lambda value: str(value)[:12],
 )
@@ -295,7 +295,7 @@ def test_a_workbook_with_entities_or_that_unpacks_too_far_is_refused(tmp_path, m
             )
     with pytest.raises(railnet.InputError, match="not a readable"):
         Table(tmp_path / "entity.xlsx", COLUMNS)
-    monkeypatch.setattr(sources, "MOST_UNPACKED", 1000)
+    monkeypatch.setattr(archive, "MOST_UNPACKED", 1000)
     with pytest.raises(railnet.InputError, match="unpacks to more"):
         Table(book, COLUMNS)
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from typing import Any, TypeVar
 
 from railnet import fields
@@ -14,8 +14,8 @@ from railnet.algorithms.classification.work import Pull, Work
 from railnet.clock import Clock, Time
 from railnet.errors import InputError, RailnetWarning, show
 from railnet.io.plans import schedules
-from railnet.io.plans.tables import open_problem
-from railnet.io.tables.reader import Column, Table
+from railnet.io.plans.columns import open_table
+from railnet.io.plans.tables import open_problem, read_start
 from railnet.io.text import naming
 from railnet.units import amount, listed
 
@@ -26,21 +26,18 @@ _Made = TypeVar("_Made")
 
 def read_problem(source: object, start: object, **limits: Any) -> Problem:
     """The problem in the table `cars`. A train's `departure` may be on any of its rows."""
-    columns = [Column("car"), Column("train"), Column("position", "number")]
-    columns.append(Column("departure", "time", optional=True))
-    table = Table(open_problem(source, Classification), columns, "cars")
+    table = open_table(open_problem(source, Classification), "classify", "cars")
     departures: dict[str, Time] = {}
-    named = _once()
 
     def car(row: dict[str, Any]) -> Car:
-        made, due = _car(row | {"car": named(row["car"])}), row["departure"]
+        made, due = _car(row), row["departure"]
         if isinstance(due, float):
             amount(due, "a departure, in seconds,", zero=True)
         if due is not None and departures.setdefault(made.train, due) != due:
             raise InputError(f"an earlier row gives the train {show(made.train)} another departure")
         return made
 
-    cars, begin = tuple(table.build(car)), _start(start)
+    cars, begin = tuple(table.build(car, unique="car")), read_start(start)
     with naming(f"{table.label}: the departures and the start"):
         clock = Clock.of([*departures.values(), begin])
         if clock.zero and begin is None:
@@ -61,33 +58,8 @@ def read_problem(source: object, start: object, **limits: Any) -> Problem:
 
 def read_blocks(source: object) -> tuple[single.Car, ...]:
     """The cars of a single-stage problem."""
-    table = Table(open_problem(source, Grouping), [Column("car"), Column("block")], "cars")
-    named = _once()
-    return tuple(table.build(lambda row: _block_car(row | {"car": named(row["car"])})))
-
-
-def _once() -> Callable[[str], str]:
-    """Refuses a car's name the second time, while its row is known."""
-    seen: set[str] = set()
-
-    def named(car: str) -> str:
-        if (name := fields.name(car, "a car")) in seen:
-            raise InputError(f"the car {show(name)} is on an earlier row too")
-        seen.add(name)
-        return name
-
-    return named
-
-
-def _start(given: object) -> Time | None:
-    """Read as a cell is: a number is seconds, and text is a clock time or minutes."""
-    if given is None:
-        return None
-    (row,) = Table([{"start": given}], [Column("start", "time")])
-    if row.error:
-        raise InputError(row.error.partition(": ")[2])
-    start: Time = row.values["start"]
-    return start
+    table = open_table(open_problem(source, Grouping), "single-stage", "cars")
+    return tuple(table.build(_block_car, unique="car"))
 
 
 def _car(row: Mapping[str, Any]) -> Car:
@@ -141,16 +113,16 @@ def _bowl_fields(bowl: Bowl) -> dict[str, Any]:
 def from_dict(top: Mapping[str, Any], **figures: Any) -> Classification | Grouping:
     """The plan from its file."""
     for key in ("objective", "bound"):
-        figures[key] = _maybe(fields.whole, figures[key], f"the {key}")
+        figures[key] = fields.maybe(fields.whole, figures[key], f"the {key}")
     if fields.flag(top["single_stage"], "single_stage"):
         return _grouping(top, figures)
     optional = *_LIMITS, "departures", "zero", "bowl"
     given = fields.record(top["problem"], "the problem", ("cars",), optional)
     problem = Problem(
-        tuple(map(_car, _rows(given["cars"], "cars", ("car", "train", "position")))),
-        departures=_by_name(_seconds, given.get("departures", {}), "departures"),
+        tuple(map(_car, fields.rows(given, "cars", ("car", "train", "position")))),
+        departures=fields.by_name(given.get("departures", {}), "departures", _seconds),
         clock=schedules.read_clock(given.get("zero")),
-        bowl=_maybe(_bowl, given.get("bowl"), "the bowl"),
+        bowl=fields.maybe(_bowl, given.get("bowl"), "the bowl"),
         **{limit: given[limit] for limit in _LIMITS if limit in given},
     )
     counts = "extra_roll_ins", "roll_in_bound"
@@ -159,24 +131,24 @@ def from_dict(top: Mapping[str, Any], **figures: Any) -> Classification | Groupi
         Pull(
             fields.whole(row["hump"], "a hump"),
             fields.name(row["track"], "a track"),
-            *(_maybe(_seconds, row.get(key), f"a step's {key}") for key in ("start", "end")),
+            *(fields.maybe(_seconds, row.get(key), f"a step's {key}") for key in ("start", "end")),
         )
-        for row in _rows(work["steps"], "steps", ("hump", "track"), ("start", "end"))
+        for row in fields.rows(work, "steps", ("hump", "track"), ("start", "end"))
     )
-    ways = _in_hump_order(_by_name(_names, work["cars"], "the work's cars"), problem)
-    figures |= {key: _maybe(fields.whole, work.get(key), key) for key in counts}
+    ways = _in_hump_order(fields.by_name(work["cars"], "the work's cars", fields.names), problem)
+    figures |= {key: fields.maybe(fields.whole, work.get(key), key) for key in counts}
     return Classification(**figures, problem=problem, work=Work(pulls, ways))
 
 
 def _grouping(top: Mapping[str, Any], figures: dict[str, Any]) -> Grouping:
     given = fields.record(top["problem"], "the problem", ("cars",), ("tracks", "bowl"))
-    cars = tuple(map(_block_car, _rows(given["cars"], "cars", ("car", "block"))))
-    bowl = _by_name(fields.whole, given["bowl"], "the bowl") if "bowl" in given else None
+    cars = tuple(map(_block_car, fields.rows(given, "cars", ("car", "block"))))
+    bowl = fields.by_name(given["bowl"], "the bowl", fields.whole) if "bowl" in given else None
     problem = single.Problem(cars, given.get("tracks"), bowl)
     work = fields.record(top["work"], "the work", ("tracks", "cars"))
-    rolled = _in_hump_order(_by_name(fields.name, work["cars"], "the work's cars"), problem)
+    rolled = _in_hump_order(fields.by_name(work["cars"], "the work's cars", fields.name), problem)
     return Grouping(
-        **figures, problem=problem, tracks=_names(work["tracks"], "tracks"), rolled=rolled
+        **figures, problem=problem, tracks=fields.names(work["tracks"], "tracks"), rolled=rolled
     )
 
 
@@ -194,32 +166,10 @@ def _bowl(data: object, what: str) -> Bowl:
         (fields.name(row["track"], "a track"), fields.whole(row["cars"], "cars")): _seconds(
             row["seconds"], "a step's seconds"
         )
-        for row in _rows(given["times"], "times", ("track", "cars", "seconds"))
+        for row in fields.rows(given, "times", ("track", "cars", "seconds"))
     }
-    trains = _by_name(fields.name, given["trains"], "the trains' tracks")
-    return Bowl(_names(given["sorting"], "sorting"), trains, seconds)
-
-
-def _rows(
-    data: object, what: str, needed: tuple[str, ...], optional: tuple[str, ...] = ()
-) -> list[dict[str, Any]]:
-    return [
-        fields.record(row, f"a row of {what}", needed, optional) for row in fields.items(data, what)
-    ]
-
-
-def _by_name(read: Callable[[object, str], _Made], data: object, what: str) -> dict[str, _Made]:
-    if not isinstance(data, Mapping):
-        raise InputError(f"{what} must be an object, not {show(data)}")
-    return {fields.name(key, what): read(own, f"{what}: {show(key)}") for key, own in data.items()}
-
-
-def _maybe(read: Callable[[object, str], _Made], data: object, what: str) -> _Made | None:
-    return None if data is None else read(data, what)
-
-
-def _names(data: object, what: str) -> tuple[str, ...]:
-    return tuple(fields.name(name, what) for name in fields.items(data, what))
+    trains = fields.by_name(given["trains"], "the trains' tracks", fields.name)
+    return Bowl(fields.names(given["sorting"], "sorting"), trains, seconds)
 
 
 def _seconds(data: object, what: str) -> float:

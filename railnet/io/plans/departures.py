@@ -4,8 +4,10 @@ from __future__ import annotations
 
 import datetime as dt
 import math
+import os
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from itertools import islice
 from typing import Any
 
@@ -15,16 +17,18 @@ from railnet.algorithms.departures.problem import Point, Problem, Track, Train, 
 from railnet.clock import Clock, Time
 from railnet.errors import InputError, show
 from railnet.io.plans import schedules
-from railnet.io.plans.tables import open_problem
+from railnet.io.plans.columns import TABLES
+from railnet.io.plans.tables import open_problem, read_start
 from railnet.io.route_file import read_seconds
 from railnet.io.tables import values
 from railnet.io.tables.reader import Column, Table
+from railnet.io.tables.sources import rereadable
 from railnet.io.text import naming
 from railnet.units import LARGEST
 
 KEYS = ("problem", "trains", "departures", "stuck", "trains_needed", "curve")
-_WINDOW = ("earliest", "on_time_until", "late_until")
-_UNIT = ("unit", "destination", *_WINDOW)
+_UNIT = tuple(column.name for column in TABLES["departures"]["units"])
+_WINDOW = _UNIT[2:]
 _NEEDED = ("objective", "min_load", "horizon", "period", "window", "on_time", "partial")
 _LIMITS = ("max_trains", "max_load")
 
@@ -39,6 +43,7 @@ def _is_period(cell: str) -> bool:
 
 def _table(source: object, name: str, texts: Sequence[str], moments: Sequence[str]) -> Table:
     """A table whose `moments` are all periods or all times, as most of their cells are."""
+    source = rereadable(source) if isinstance(source, str | os.PathLike) else source
     table = Table(source, [Column(column) for column in (*texts, *moments)], name)
     cells = (row.values.get(column) for row in islice(table, 100) for column in moments)
     votes = [_is_period(cell) for cell in cells if cell]
@@ -60,18 +65,12 @@ def read_problem(source: object, timetable: object, start: object, limits: Probl
     with naming(table.label):
         moments = [row.values.get(column) for row in table for column in _WINDOW]
         clock = _clock(start, [moment for moment in moments if type(moment) is not int])
-    seen: set[str] = set()
 
     def unit(row: dict[str, Any]) -> Unit:
-        name = fields.name(row["unit"], "the unit")
-        if name in seen:
-            raise InputError(f"the unit {show(name)} is listed twice")
-        seen.add(name)
-        return Unit(
-            name, fields.name(row["destination"], "it"), *_window(row, clock, limits.period)
-        )
+        name, to = (fields.name(row[key], f"the {key}") for key in _UNIT[:2])
+        return Unit(name, to, *_window(row, clock, limits.period))
 
-    units, fixed = tuple(table.build(unit)), None
+    units, fixed = tuple(table.build(unit, unique="unit")), None
     if timetable is not None:
         trains = _table(timetable, "trains", ("destination",), ("departure",))
         fixed = tuple(sorted(trains.build(lambda row: _fixed(row, clock, limits.period))))
@@ -84,8 +83,8 @@ def _clock(start: object, times: list[Time | None]) -> Clock:
         zero = Clock.of(times).zero
         return Clock(zero and zero.replace(hour=0, minute=0, second=0, microsecond=0))
     try:
-        zero_given = values.as_time(start, None)
-    except (InputError, values.Ambiguous):
+        zero_given = read_start(start)
+    except InputError:
         zero_given = 0.0
     if not isinstance(zero_given, dt.datetime):
         raise InputError(f"the start must be a date such as 2026-03-02 06:00, not {show(start)}")
@@ -155,22 +154,17 @@ def from_dict(top: Mapping[str, Any], **figures: Any) -> Departures:
     given = fields.record(top["problem"], "the problem", needed, optional)
     problem = Problem(
         units=tuple(map(_unit, fields.items(given["units"], "units"))),
-        timetable=_trains(given["timetable"]) if "timetable" in given else None,
+        timetable=_trains(given, "timetable") if "timetable" in given else None,
         tracks=tuple(map(_track, fields.items(given["tracks"], "tracks"))),
         clock=schedules.read_clock(given.get("zero")),
         **{key: given.get(key) for key in (*_NEEDED, *_LIMITS)},  # type: ignore[arg-type]
     )
-    if not isinstance(top["departures"], Mapping):
-        raise InputError(f"departures must be an object, not {show(top['departures'])}")
     return Departures(
         **figures,
         problem=problem,
-        trains=_trains(top["trains"]),
-        departures={
-            name: None if period is None else _period(period, f"the departure of {show(name)}")
-            for name, period in top["departures"].items()
-        },
-        stuck=tuple(fields.name(name, "stuck") for name in fields.items(top["stuck"], "stuck")),
+        trains=_trains(top, "trains"),
+        departures=fields.by_name(top["departures"], "departures", partial(fields.maybe, _period)),
+        stuck=fields.names(top["stuck"], "stuck"),
         trains_needed=fields.whole(top["trains_needed"], "trains_needed") or None,
         curve=tuple(map(_point, fields.items(top["curve"], "the curve"))),
     )
@@ -182,18 +176,14 @@ def _unit(data: object) -> Unit:
     return Unit(name, to, *(_period(row[key], f"{show(name)}: {key}") for key in _WINDOW))
 
 
-def _trains(data: object) -> tuple[Train, ...]:
-    rows = (
-        fields.record(r, "a train", Train._fields[:2], ("track",))
-        for r in fields.items(data, "trains")
-    )
+def _trains(data: Mapping[str, Any], key: str) -> tuple[Train, ...]:
     return tuple(
         Train(
             _period(row["departure"], "a train's departure"),
             fields.name(row["destination"], "a train's destination"),
             fields.identifier(row["track"], "a train's track") if "track" in row else None,
         )
-        for row in rows
+        for row in fields.rows(data, key, Train._fields[:2], ("track",))
     )
 
 

@@ -13,25 +13,15 @@ from railnet.clock import Clock
 from railnet.errors import InputError, unknown
 from railnet.io import route_file, yard_file
 from railnet.io.plans import schedules
+from railnet.io.plans.columns import open_table
 from railnet.io.plans.plan_file import yard_of
-from railnet.io.plans.tables import engine_columns
 from railnet.io.route_file import read_seconds
 from railnet.io.state_file import read_vehicle, vehicle_fields
-from railnet.io.tables.reader import Column, Table
 from railnet.io.text import naming
-from railnet.units import length_units
 from railnet.yard import Yard
 
 KEYS = ("left", "serves", "problem", "schedule")
 _JOB_KEYS = ("job", "cut", "to", "ready", "due", "priority", "after", "engine")
-_JOB_COLUMNS = (
-    *map(Column, _JOB_KEYS[:3]),
-    Column("ready", "time", optional=True),
-    Column("due", "time", optional=True),
-    Column("priority", "number", optional=True),
-    Column("after", "names", optional=True),
-    Column("engine", optional=True),
-)
 
 
 def _rows(tables: object, key: str) -> object:
@@ -41,7 +31,7 @@ def _rows(tables: object, key: str) -> object:
 
 def read_engines(tables: object, yard: Yard) -> list[Vehicle]:
     """The table `engines`."""
-    return Table(tables, engine_columns(yard), "engines").build(
+    return open_table(tables, "dispatch", "engines", yard.unit).build(
         lambda row: Vehicle.checked(
             yard, "engine", row["engine"], row["position"], row["length"], row["home"]
         )
@@ -50,12 +40,7 @@ def read_engines(tables: object, yard: Yard) -> list[Vehicle]:
 
 def read_cuts(tables: object, yard: Yard) -> list[Vehicle]:
     """The table `cuts`."""
-    columns = [
-        Column("cut"),
-        Column("position"),
-        Column("length", "number", units=length_units(yard.unit)),
-    ]
-    return Table(_rows(tables, "cut"), columns, "cuts").build(
+    return open_table(_rows(tables, "cut"), "dispatch", "cuts", yard.unit).build(
         lambda row: Vehicle.checked(yard, "cut", row["cut"], row["position"], row["length"])
     )
 
@@ -64,7 +49,7 @@ def read_jobs(
     tables: object, clock: Clock | None = None, start: Any = None, others: Collection[str] = ()
 ) -> tuple[list[Job], Clock]:
     """The table `jobs`, on a given clock or on one of its own, from `start` if that is given."""
-    table = Table(_rows(tables, "job"), _JOB_COLUMNS, "jobs")
+    table = open_table(_rows(tables, "job"), "dispatch", "jobs")
     rows = table.read()
     names = {*others, *(fields.name(row["job"], "a job's name") for row in rows)}
     if clock is None:
@@ -100,7 +85,7 @@ def _names(cell: str, known: Collection[str]) -> list[str]:
     return [
         name
         for p in pieces
-        for name in ([p] if p in known or not set(p.split()) & set(known) else p.split())
+        for name in ([p] if p in known or not any(w in known for w in p.split()) else p.split())
     ]
 
 
@@ -138,17 +123,12 @@ def from_dict(top: Mapping[str, Any], **figures: Any) -> Dispatch:
         "engines cuts jobs coupling_time uncoupling_time closures pauses replanned conditions",
     )
     given = fields.record(top["problem"], "the problem", keys.split(), ("zero",))
-    each = {
-        key: fields.items(given[key], key)
-        for key in ("engines", "cuts", "jobs", "closures", "pauses")
-    }
+    each = {key: fields.items(given[key], key) for key in ("engines", "cuts", "closures", "pauses")}
     problem = Problem(
         yard,
         tuple(read_vehicle(item, yard, "engine") for item in each["engines"]),
         tuple(read_vehicle(item, yard, "cut") for item in each["cuts"]),
-        tuple(
-            _job(fields.record(row, "each job", _JOB_KEYS[:3], _JOB_KEYS)) for row in each["jobs"]
-        ),
+        tuple(map(_job, fields.rows(given, "jobs", _JOB_KEYS[:3], _JOB_KEYS))),
         route_file.read_conditions(yard, given["conditions"]),
         read_seconds(given["coupling_time"], "the coupling time"),
         read_seconds(given["uncoupling_time"], "the uncoupling time"),
@@ -180,12 +160,9 @@ def _left(data: object) -> Left:
     left = fields.record(data, "each of left", Left._fields)
     if left["what"] not in ("job", "engine"):
         raise InputError(unknown("kind", left["what"], ("job", "engine")))
-    cuts = (
-        fields.name(cut, "in_the_way") for cut in fields.items(left["in_the_way"], "in_the_way")
-    )
     return Left(
         left["what"],
         fields.name(left["name"], "a name"),
         fields.name(left["reason"], "a reason"),
-        tuple(cuts),
+        fields.names(left["in_the_way"], "in_the_way"),
     )

@@ -18,7 +18,7 @@ from railnet.algorithms.formation.problem import (
     refuse_repeats,
 )
 from railnet.algorithms.formation.traffic import Arrival, Booking, Departure, Durations, Timetable
-from railnet.errors import InputError, show, unknown
+from railnet.errors import InputError, unknown
 from railnet.io.plans import schedules
 from railnet.units import METRES, amount
 
@@ -82,25 +82,18 @@ def _rows(kind: Any, data: Mapping[str, Any], key: str) -> tuple[Any, ...]:
     return tuple(_row(kind, row, f"row {number} of {key}") for number, row in rows)
 
 
-def _by_name(data: object, what: str, read: Callable[[Any, str], Any]) -> dict[str, Any]:
-    if not isinstance(data, Mapping):
-        raise InputError(f"{what} must be an object, not {show(data)}")
-    return {fields.identifier(k, what): read(v, f"{what}: {show(k)}") for k, v in data.items()}
-
-
 def _running(data: object) -> Running:
     given = fields.record(data, "the running", Running._fields)
-    roll_outs = _by_name(given["roll_outs"], "roll_outs", partial(_by_name, read=_number))
+    roll_outs = fields.by_name(
+        given["roll_outs"], "roll_outs", partial(fields.by_name, read=_number)
+    )
     return Running(roll_outs, _number(given["pullback"], "the pull-back's running"))
 
 
 def _timetable(data: object) -> Timetable:
-    def length(value: object, what: str) -> float | None:
-        return None if value is None else _number(value, what)
-
     given = fields.record(data, "the timetable", Timetable._fields)
     timetable = Timetable(
-        _by_name(given["arrival_tracks"], "arrival_tracks", length),
+        fields.by_name(given["arrival_tracks"], "arrival_tracks", partial(fields.maybe, _number)),
         _rows(Arrival, given, "arrivals"),
         _rows(Departure, given, "departures"),
         _rows(Booking, given, "bookings"),
@@ -144,9 +137,9 @@ def from_dict(top: Mapping[str, Any], **figures: Any) -> Formation:
     return Formation(
         **figures,
         problem=_problem(top["problem"]),
-        tracks=_by_name(top["tracks"], "tracks", fields.identifier),
+        tracks=fields.by_name(top["tracks"], "tracks", fields.identifier),
         stuck=tuple(fields.identifier(name, "stuck") for name in stuck),
-        stage=fields.whole(found["stage"], "the stage") if "stage" in found else None,
-        lp_bound=_number(found["lp_bound"], "the LP bound") if "lp_bound" in found else None,
+        stage=fields.maybe(fields.whole, found.get("stage"), "the stage"),
+        lp_bound=fields.maybe(_number, found.get("lp_bound"), "the LP bound"),
         capacity=_rows(Period, found, "capacity"),
     )

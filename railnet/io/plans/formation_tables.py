@@ -8,7 +8,6 @@ import warnings
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from pathlib import Path
 from typing import Any, NamedTuple
 
 from railnet import fields
@@ -26,11 +25,12 @@ from railnet.algorithms.formation.problem import (
 from railnet.algorithms.formation.traffic import Arrival, Booking, Departure, Durations, Timetable
 from railnet.clock import Clock
 from railnet.errors import InputError, RailnetWarning, show, unknown
+from railnet.io.plans.columns import columns_of
 from railnet.io.plans.tables import open_problem
-from railnet.io.tables.reader import Column, Table
-from railnet.io.tables.sources import readings
+from railnet.io.tables.finding import has_several, has_table
+from railnet.io.tables.reader import Table
 from railnet.io.text import naming
-from railnet.units import LARGEST, amount, length_units, listed
+from railnet.units import LARGEST, amount, listed
 
 ARRIVAL_TRACKS, MOST_ARRIVAL_TRACKS = 8, 1000
 USUAL = Durations(inspection=3600.0, roll_in=900.0, pullback=1200.0, departure=1800.0)
@@ -82,42 +82,29 @@ def _warn(message: str) -> None:
     warnings.warn(message, RailnetWarning, stacklevel=4)
 
 
-def _table_names(source: object) -> list[str]:
-    if isinstance(source, Mapping):
-        return list(map(str, source))
-    if isinstance(source, str | os.PathLike):
-        with naming(path := Path(source)):
-            if path.is_dir():
-                return [file.stem for file in path.iterdir()]
-            if sheets := [each.sheet for each in readings(path) if each.sheet]:
-                return sheets
-    raise InputError(
-        "a formation problem has several tables: give a folder, a workbook or a dict of tables, "
-        f"not {source if isinstance(source, str | os.PathLike) else type(source).__name__}"
-    )
-
-
 class _Reader:
     def __init__(self, source: object, settings: Settings, yard: OnYard | None) -> None:
+        if not has_several(source):
+            given = source if isinstance(source, str | os.PathLike) else type(source).__name__
+            raise InputError(
+                "a formation problem has several tables: give a folder, a workbook or a dict of "
+                f"tables, not {given}"
+            )
         self.source, self.settings, self.yard = source, settings, yard
-        self.names = {name.strip().casefold() for name in _table_names(source)}
         self.unit = yard.costs.yard.unit if yard else ""
-        self.length = Column("length", "number", units=length_units(self.unit or "m"))
         self.clock = Clock()
 
     def has(self, name: str) -> bool:
-        return name in self.names
+        return has_table(self.source, name)
 
-    def _table(self, name: str, *columns: Column) -> Table:
+    def _table(self, kind: str, name: str) -> Table:
+        columns = columns_of(kind, name, self.unit or "m")
+        if self.yard and name == "tracks":  # The yard has their lengths.
+            columns = [replace(each, optional=each.name != "track") for each in columns]
         return Table(self.source, columns, name)
 
     def _track_table(self) -> Table | None:
-        if self.yard and not self.has("tracks"):
-            return None
-        length = replace(self.length, optional=bool(self.yard))
-        return self._table(
-            "tracks", Column("track"), length, Column("ready", "time", optional=True)
-        )
+        return None if self.yard and not self.has("tracks") else self._table("formation", "tracks")
 
     def _set_clock(self, **tables: Table | None) -> None:
         """From the column of each table that is named."""
@@ -141,7 +128,7 @@ class _Reader:
 
         if table is None:
             return self.yard.tracks(None) if self.yard else ()
-        chosen = _once(table, "track", table.build(track))
+        chosen = tuple(table.build(track, unique="track"))
         if not self.yard:
             return chosen
         if not any(self.yard.has(track.track) for track in chosen):
@@ -153,14 +140,14 @@ class _Reader:
             return self.yard.tracks(chosen)
 
     def _trains(self, table: Table, column: str, tracks: Sequence[Track]) -> tuple[Train, ...]:
-        names = [track.track for track in tracks]
+        names = dict.fromkeys(track.track for track in tracks)
 
         def train(row: Row) -> Train:
             if row["track"] is not None and row["track"] not in names:
                 raise InputError(unknown("formation track", row["track"], names))
             return Train(row["train"], self._time(row, column), row["track"])
 
-        return _once(table, "train", table.build(train))
+        return tuple(table.build(train, unique="train"))
 
     def _problem(self, *tables: Any, pullback: float = 0.0) -> Problem:
         given, yard = self.settings, self.yard
@@ -185,14 +172,8 @@ class _Reader:
                     f"the option {key.replace('_', ' ')} is only for a problem given as bookings"
                 )
         tracks = self._track_table()
-        committed = Column("track", optional=True)
-        trains = self._table("trains", Column("train"), Column("roll_out", "time"), committed)
-        groups = self._table(
-            "groups",
-            *(Column("group"), Column("train"), Column("roll_in", "time")),
-            *(Column("cars", "whole"), self.length),
-        )
-        pullbacks = self._table("pullbacks", Column("time", "time"))
+        names = "trains", "groups", "pullbacks"
+        trains, groups, pullbacks = (self._table("formation", name) for name in names)
         self._set_clock(roll_out=trains, roll_in=groups, time=pullbacks, ready=tracks)
         bowl = self._tracks(tracks)
         outbound = self._trains(trains, "roll_out", bowl)
@@ -207,20 +188,18 @@ class _Reader:
             _warn(
                 f"{pullbacks.label}: a pull-back that is listed again counts once: {listed(twice)}"
             )
-        cars = _once(groups, "group", groups.build(group))
+        cars = tuple(groups.build(group, unique="group"))
         return self._problem(bowl, outbound, cars, tuple(sorted(times)))
 
     def booked(self) -> Problem:
-        tracks, committed = self._track_table(), Column("track", optional=True)
-        arrivals = self._table("arrivals", Column("train"), Column("arrival", "time"))
-        departures = self._table(
-            "departures", Column("train"), Column("departure", "time"), committed
-        )
+        tracks = self._track_table()
+        arrivals, departures = (self._table("bookings", n) for n in ("arrivals", "departures"))
         self._set_clock(arrival=arrivals, departure=departures, ready=tracks)
         bowl = self._tracks(tracks)
         outbound = self._trains(departures, "departure", bowl)
-        rows = arrivals.build(lambda row: (row["train"], self._time(row, "arrival")))
-        inbound = dict(_once(arrivals, "train", rows))
+        inbound = dict(
+            arrivals.build(lambda row: (row["train"], self._time(row, "arrival")), unique="train")
+        )
         bookings = self._bookings(inbound, {train.train: train.roll_out for train in outbound})
         groups = scheduling.grouped(bookings, inbound)
         draft = self._problem(bowl, outbound, groups, (), pullback=USUAL.pullback)
@@ -248,8 +227,7 @@ class _Reader:
             cars, length = _size(row)
             return Booking(row["car"], row["inbound"], row["outbound"], length, cars)
 
-        names = map(Column, ("car", "inbound", "outbound"))
-        table = self._table("bookings", *names, self.length, Column("cars", "whole", optional=True))
+        table = self._table("bookings", "bookings")
         bookings = table.build(booking)
         with naming(table.label):  # A car may come again on another train.
             refuse_repeats("car", (f"{each.car} on {each.inbound}" for each in bookings))
@@ -282,18 +260,3 @@ def _size(row: Row) -> tuple[int, float]:
     if cars > LARGEST / 100:
         raise InputError(f"cars must be at most {LARGEST / 100:,.0f}, not {cars}")
     return cars, amount(row["length"], "the length", zero=True)
-
-
-def _once(table: Table, what: str, rows: Sequence[Any]) -> tuple[Any, ...]:
-    """The rows, if no two have one name."""
-    names = iter(rows)
-    seen: set[str] = set()
-
-    def note(_: Row) -> None:
-        if (name := next(names)[0]) in seen:
-            raise InputError(f"the {what} {show(name)} is listed twice")
-        seen.add(name)
-
-    if len({row[0] for row in rows}) < len(rows):
-        table.build(note)  # It names the row.
-    return tuple(rows)

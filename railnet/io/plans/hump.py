@@ -63,9 +63,7 @@ def problem_fields(problem: Problem) -> Row:
 def from_dict(top: Mapping[str, Any], **figures: Any) -> Hump:
     """The plan from its file."""
     problem = read_problem(top["problem"])
-    if not isinstance(top["bounds"], Mapping):
-        raise InputError(f"the bounds must be an object, not {show(top['bounds'])}")
-    bounds = {name: read_seconds(dwell, "a bound") for name, dwell in top["bounds"].items()}
+    bounds = fields.by_name(top["bounds"], "the bounds", read_seconds)
     rows = fields.rows(top, "what_if", ("scenario", "status"), Hump.columns["what_if"])
     what_if = tuple(map(_scenario, rows))
     return Hump(

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import datetime as dt
 import warnings
-from collections.abc import Mapping
 from itertools import pairwise
 from typing import Any
 from unicodedata import normalize
@@ -14,14 +13,16 @@ from railnet.algorithms.hump import Hump
 from railnet.algorithms.hump.problem import BowlTrack, Car, Outbound, Problem, Rules
 from railnet.clock import Clock, Time
 from railnet.errors import InputError, RailnetWarning, show
+from railnet.io.plans.columns import open_table
 from railnet.io.plans.tables import open_problem
-from railnet.io.tables.reader import Column, Table, has_table
+from railnet.io.tables.finding import has_table
 from railnet.io.tables.values import is_clock_time
 from railnet.io.text import naming
-from railnet.units import amount, length_units, train_length
+from railnet.units import amount, train_length
 
 Row = dict[str, Any]
 
+_NAMES = "car", "train", "block", "track"
 _ANOTHER_DAY = 12 * 3600.0  # A train's number may come round again after so long.
 
 
@@ -32,15 +33,12 @@ def read_problem(source: object, rules: Rules, start: Time | None, costs: Costs 
     """
     tables = open_problem(source, Hump)
     # Without a yard, only lengths that carry a unit can be told apart; they become metres.
-    units = length_units(costs.yard.unit if costs else "m")
-    length = Column("length", "number", units=units)
-    shared = [Column("car"), Column("block"), length, Column("priority", "number", optional=True)]
-    cars = Table(tables, [*shared, Column("train"), Column("arrival", "time")], "cars")
+    unit = costs.yard.unit if costs else "m"
+    cars = open_table(tables, "hump", "cars", unit)
     coming, standing = cars.build(_checked), []
     if has_table(tables, "bowl"):
-        columns = [*shared, Column("track"), Column("arrival", "time", optional=True)]
-        standing = Table(tables, columns, "bowl").build(_checked)
-    outbound = _outbound(tables, units)
+        standing = open_table(tables, "hump", "bowl", unit).build(_checked)
+    outbound = _outbound(tables, unit)
     times = [row["arrival"] for row in (*standing, *coming)]
     times += [row["departure"] for row in outbound if not row["daily"]]
     with naming("the times of arrival and departure"):
@@ -63,7 +61,7 @@ def read_problem(source: object, rules: Rules, start: Time | None, costs: Costs 
         tuple(
             Outbound(**row)._replace(departure=clock.seconds(row["departure"])) for row in outbound
         ),
-        _tracks(tables, length, costs),
+        _tracks(tables, costs),
         rules,
         start=begins,
         clock=clock,
@@ -73,7 +71,7 @@ def read_problem(source: object, rules: Rules, start: Time | None, costs: Costs 
 def _checked(row: Row) -> Row:
     train_length(row["length"], f"the length of car {show(row['car'])}")
     # The same letters may be composed in one table and not in another.
-    row |= {key: normalize("NFC", row[key]) for key in ("block", "track") if key in row}
+    row |= {key: normalize("NFC", row[key]) for key in _NAMES if key in row}
     if row["priority"] is not None:
         amount(row["priority"], "the priority", zero=True)
     if isinstance(row["arrival"], float):
@@ -117,14 +115,8 @@ def _blocks(cell: list[str] | None) -> tuple[str, ...]:
     return tuple(normalize("NFC", name) for name in names)
 
 
-def _outbound(tables: object, units: Mapping[str, float]) -> list[Row]:
-    columns = [
-        Column("train"),
-        Column("departure", "time"),
-        Column("max_length", "number", units=units),
-        Column("blocks", "names"),
-    ]
-    table = Table(tables, columns, "outbound")
+def _outbound(tables: object, unit: str) -> list[Row]:
+    table = open_table(tables, "hump", "outbound", unit)
 
     def checked(row: Row) -> Row:
         amount(row["max_length"], "max_length")
@@ -139,7 +131,7 @@ def _outbound(tables: object, units: Mapping[str, float]) -> list[Row]:
     return [row | {"daily": each} for row, each in zip(rows, daily, strict=True)]
 
 
-def _tracks(tables: object, length: Column, costs: Costs | None) -> tuple[BowlTrack, ...]:
+def _tracks(tables: object, costs: Costs | None) -> tuple[BowlTrack, ...]:
     def track(row: Row) -> BowlTrack:
         size = (
             costs.yard.track(row["track"]).usable_length
@@ -148,14 +140,14 @@ def _tracks(tables: object, length: Column, costs: Costs | None) -> tuple[BowlTr
         )
         return BowlTrack(normalize("NFC", row["track"]), size, _blocks(row["blocks"]))
 
-    columns = [Column("track"), Column("blocks", "names", optional=True)]
     if costs is None:
-        return tuple(Table(tables, [*columns, length], "tracks").build(track))
+        return tuple(open_table(tables, "hump", "tracks").build(track))
     if has_table(tables, "tracks"):
-        table = Table(tables, columns, "tracks")
-        if any(costs.yard.knows(row["track"]) or row["blocks"] for row in table.read()):
+        rows = (table := open_table(tables, "plan", "tracks")).read()
+        if any(costs.yard.knows(row["track"]) or row["blocks"] for row in rows):
             return tuple(table.build(track))
-        message = f"{table.label} names none of the yard's tracks, so the yard's own bowl is used"
-        warnings.warn(message, RailnetWarning, stacklevel=4)
+        if rows:
+            message = f"{table.label} names none of the yard's tracks, so the yard's own bowl"
+            warnings.warn(f"{message} is used", RailnetWarning, stacklevel=4)
     costs.need("arrival", "hump", "classification", "departure")
     return tuple(BowlTrack(*each) for each in costs.tracks("classification").items())

@@ -12,9 +12,8 @@ from railnet.algorithms.day.work import ACTIONS, Departure, Jam, Round, Task
 from railnet.errors import InputError, unknown
 from railnet.io import route_file, yard_file
 from railnet.io.plans import hump, plan_file, schedules
-from railnet.io.plans.tables import engine_columns
+from railnet.io.plans.columns import open_table
 from railnet.io.route_file import read_seconds
-from railnet.io.tables.reader import Column, Table
 from railnet.units import amount
 from railnet.yard import Yard
 
@@ -25,7 +24,7 @@ KEYS = ("problem", "schedule", "tasks", "departures", "jams", "rounds", "connect
 
 def read_engines(tables: object, yard: Yard) -> tuple[Engine, ...]:
     """The table `engines`."""
-    table = Table(tables, [*engine_columns(yard), Column("duty", optional=True)], "engines")
+    table = open_table(tables, "plan", "engines", yard.unit)
     keys = "engine", *Engine._fields[1:]
     return tuple(table.build(lambda row: Engine(*(row[key] for key in keys)).checked(yard)))
 

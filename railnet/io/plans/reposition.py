@@ -13,12 +13,12 @@ from railnet.clock import Clock
 from railnet.errors import InputError
 from railnet.io import route_file, yard_file
 from railnet.io.plans import schedules
+from railnet.io.plans.columns import open_table
 from railnet.io.plans.plan_file import yard_of
-from railnet.io.plans.tables import engine_columns, open_problem
-from railnet.io.tables.reader import Column, Table
+from railnet.io.plans.tables import open_problem
 from railnet.io.text import naming
 from railnet.route import Conditions
-from railnet.units import amount, length_units
+from railnet.units import amount
 from railnet.yard import Yard
 
 KEYS = ("stuck", "problem", "schedule")
@@ -29,17 +29,8 @@ def read_problem(
     source: object, yard: Yard, conditions: Conditions, gap: float, *, engines: bool
 ) -> Problem:
     """The problem in the table `moves` and, if asked for, the table `engines`."""
-    columns = [
-        Column("train"),
-        Column("from"),
-        Column("to", may_be_empty=True),
-        Column("length", "number", units=length_units(yard.unit)),
-        Column("either_way", "flag", optional=True),
-        Column("ready", "time", optional=True),
-        Column("priority", "number", optional=True),
-    ]
     tables = open_problem(source, Repositioning)
-    moves = Table(tables, columns, "moves")
+    moves = open_table(tables, "reposition", "moves", yard.unit)
     ready = [row["ready"] for row in moves.read()]
     with naming(f"{moves.label}: ready"):
         clock = Clock.of(ready)
@@ -50,8 +41,10 @@ def read_problem(
     def engine(row: dict[str, Any]) -> Train:
         return Train.checked(row["engine"], row["position"], row["home"], row["length"], True, 0, 1)
 
-    drivers = Table(tables, engine_columns(yard), "engines").build(engine) if engines else []
-    if engines and not drivers:
+    drivers = []
+    if engines and not (
+        drivers := open_table(tables, "reposition", "engines", yard.unit).build(engine)
+    ):
         raise InputError("the table of engines has no rows")
     return Problem(yard, tuple(moves.build(train)), conditions, gap, clock, tuple(drivers))
 
@@ -84,10 +77,7 @@ def from_dict(top: Mapping[str, Any], **figures: Any) -> Repositioning:
         top["problem"], "the problem", ("moves", "engines", "gap", "conditions"), ("zero",)
     )
     moves, engines = (
-        tuple(
-            _train(fields.record(row, f"a row of {table}", ("train", "from", "length"), _COLUMNS))
-            for row in fields.items(given[table], table)
-        )
+        tuple(map(_train, fields.rows(given, table, ("train", "from", "length"), _COLUMNS)))
         for table in ("moves", "engines")
     )
     conditions = route_file.read_conditions(yard, given["conditions"])
@@ -96,5 +86,5 @@ def from_dict(top: Mapping[str, Any], **figures: Any) -> Repositioning:
         **figures,
         problem=Problem(yard, moves, conditions, gap, clock, engines),
         schedule=schedules.from_dict(top["schedule"], yard, replace(conditions, parked=())),
-        stuck=tuple(fields.name(name, "stuck") for name in fields.items(top["stuck"], "stuck")),
+        stuck=fields.names(top["stuck"], "stuck"),
     )

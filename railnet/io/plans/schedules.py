@@ -93,5 +93,5 @@ def _trip(data: object, what: str, yard: Yard, usual: Conditions) -> Trip:
         stages.append(Stage(fields.whole(stage["leg"], f"{what}: a stage's leg"), *figures))
     if not stages:
         raise InputError(f"{what} has no stages")
-    stock = (fields.name(name, f"{what}: stock") for name in fields.items(trip["stock"], what))
-    return Trip(tuple(stock), route_file.read_route(trip, yard, usual), tuple(stages))
+    stock = fields.names(trip["stock"], f"{what}: stock")
+    return Trip(stock, route_file.read_route(trip, yard, usual), tuple(stages))

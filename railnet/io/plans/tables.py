@@ -8,13 +8,13 @@ from pathlib import Path
 from typing import Any
 
 from railnet.algorithms.result import Plan
-from railnet.clock import Clock
-from railnet.errors import InputError, unknown
-from railnet.io.tables.reader import Column
+from railnet.clock import Clock, Time
+from railnet.errors import InputError, show, unknown
+from railnet.io.tables import values
+from railnet.io.tables.finding import files_of
+from railnet.io.tables.sources import rereadable
 from railnet.io.tables.writer import Cell, Sheets
 from railnet.layouts.examples import EXAMPLES
-from railnet.units import length_units
-from railnet.yard import Yard
 
 
 def open_problem(source: object, kind: type[Plan]) -> object:
@@ -23,22 +23,33 @@ def open_problem(source: object, kind: type[Plan]) -> object:
         return source
     path, examples = Path(source), EXAMPLES[kind.planner]
     # A folder of that name may only hold what an earlier run wrote.
-    own = path.is_file() or (
-        path.is_dir() and any(f.stem.lower() in kind.inputs for f in path.iterdir())
-    )
+    own = path.is_file() or bool(input_files(path, kind))
     if str(source) in examples and not own:
         return examples[str(source)]()
     if path.exists() or path.suffix:
-        return source
+        return rereadable(source)
     raise InputError(
         f"{source}: no such file or folder, and {unknown('example', str(source), examples)}"
     )
 
 
-def engine_columns(yard: Yard) -> list[Column]:
-    """The columns of a table of engines."""
-    length = Column("length", "number", units=length_units(yard.unit))
-    return [Column("engine"), Column("position"), length, Column("home", optional=True)]
+def input_files(folder: Path, kind: type[Plan]) -> list[Path]:
+    """The files that a planner would read, if this is a folder."""
+    return [file for name in kind.inputs if folder.is_dir() for file in files_of(folder, name)]
+
+
+def read_start(given: object) -> Time | None:
+    """The option `start`. Text is read as a cell is, and a number is seconds."""
+    if given is None:
+        return None
+    try:
+        if values.is_number(given):
+            return values.as_number(given, {"": 1.0}, None)
+        return values.as_time(given, None)
+    except values.Ambiguous as doubt:
+        raise InputError(f"the start {show(given)} can be read in two ways; {doubt}") from None
+    except InputError as error:
+        raise InputError(f"the start: {error}") from None
 
 
 def for_people(plan: Plan) -> Sheets:

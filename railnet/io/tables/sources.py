@@ -8,27 +8,29 @@ from __future__ import annotations
 import codecs
 import csv
 import io
+import os
 import re
-import warnings
-import zipfile
+import shutil
+import tempfile
+import weakref
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import IO, Any, NamedTuple
 
-from railnet.errors import InputError, RailnetWarning, show
+from railnet.errors import InputError, show
 from railnet.io import text
 from railnet.io.code_pages import code_page
+from railnet.io.tables.limits import LONGEST_LINE, MOST_LINES, MOST_LINES_OF_A_ROW
 
-LONGEST_LINE = 1 << 20
-# A workbook's shared strings have to be held in memory; its sheets do not.
-MOST_UNPACKED, MOST_SHARED_STRINGS = 4 << 30, 256 << 20
 # What a spreadsheet would run, unless a quote is put in front. Reading takes that quote off again.
 FORMULA = re.compile(r"'*[-=+@\t\r]")
+_GUARDED = re.compile(r'="([^"]*)"')  # How many exports keep the zeros of 007.
 _DELIMITERS = ",;\t|"
 _SAMPLE = 1 << 20
-_NO_VALUE = re.compile(rb'<c r="\w+"(?: s="\d+")?><f>[^<]*</f>(?:<v ?/>|<v></v>)?</c>')
+_TOO_LONG = f"a line is over the limit of {LONGEST_LINE:,} characters"
 
 
 class Line(NamedTuple):
@@ -47,29 +49,76 @@ class Source:
     lines: Callable[[], Iterator[Line]]
     sheet: str | None = None
     delimiter: str | None = None
+    hidden: bool = False
 
 
-def readings(given: object) -> list[Source]:
+class Piped(os.PathLike[str]):
+    """A copy of what came down a pipe, since a table is read more than once."""
+
+    def __init__(self, pipe: Path, streamed: bool) -> None:
+        self._name, folder = str(pipe), tempfile.mkdtemp()
+        weakref.finalize(self, shutil.rmtree, folder, ignore_errors=True)
+        self._copy = Path(folder) / "table"
+        with text.naming(pipe), pipe.open("rb") as file, self._copy.open("wb") as copy:
+            copy.writelines(_blocks(file, streamed))
+
+    def __fspath__(self) -> str:
+        return str(self._copy)
+
+    def __str__(self) -> str:
+        return self._name
+
+
+def rereadable(source: text.FilePath, *, streamed: bool = False) -> text.FilePath:
+    """The source, or a copy of it if it can be read only once."""
+    path = Path(source)
+    return source if path.is_file() or path.is_dir() or not path.exists() else Piped(path, streamed)
+
+
+def is_workbook(path: Path) -> bool:
+    """Whether a file begins as a workbook does."""
+    with path.open("rb") as file:
+        head = file.read(4)
+    if head == b"\xd0\xcf\x11\xe0":
+        raise InputError("this is an old or a locked Excel file; save it as .xlsx or CSV")
+    return head == b"PK\x03\x04"
+
+
+def readings(given: object, *, streamed: bool = False) -> list[Source]:
     """Every way that the input might be read. The one that has the header is the right one."""
     if not isinstance(given, Path):
         return [_from_python(given)]
-    with given.open("rb") as file:
-        head = file.read(4096)
-    if head.startswith(b"PK\x03\x04"):
+    if is_workbook(given):
         return _sheets(given)
-    if head.startswith(b"\xd0\xcf\x11\xe0"):
-        raise InputError("this is an old or a locked Excel file; save it as .xlsx or CSV")
-    if not head:
-        raise InputError("the file is empty")
+    with given.open("rb") as file:
+        if not (head := file.read(4096)):
+            raise InputError("the file is empty")
+        if not streamed:
+            deque(_blocks(file, streamed), maxlen=0)
     encoding = text.marked_encoding(head) or _encoding(given)
     return [_delimited(given, encoding, delimiter) for delimiter in _DELIMITERS]
+
+
+def _blocks(file: IO[bytes], streamed: bool) -> Iterator[bytes]:
+    """A file's bytes. One that is over a limit is refused here, long before its rows are read."""
+    size = lines = unbroken = 0
+    while block := file.read(_SAMPLE):
+        ends = block.count(b"\n") or block.count(b"\r")
+        size, lines = size + len(block), lines + ends
+        unbroken = 0 if ends else unbroken + len(block)
+        if unbroken > 4 * LONGEST_LINE:  # A character takes at most four bytes.
+            raise InputError(_TOO_LONG)
+        if not streamed and (size > text.MOST_BYTES or lines > MOST_LINES):
+            most = f"{MOST_LINES:,} lines or {text.MOST_BYTES >> 20} MB"
+            raise InputError(f"the table is over the limit of {most}")
+        yield block
 
 
 def _encoding(path: Path) -> str:
     """UTF-8 if the whole file is, or else what its lines with other letters suggest."""
     decoder, sample, sound = codecs.getincrementaldecoder("utf-8")(), b"", True
     with path.open("rb") as file:
-        while block := file.read(_SAMPLE):
+        for block in _blocks(file, streamed=True):
             if sound:
                 try:
                     decoder.decode(block)
@@ -103,8 +152,10 @@ def _records(file: io.TextIOWrapper, delimiter: str) -> Iterator[tuple[int, list
     def feed() -> Iterator[str]:
         while line := again.popleft() if again else file.readline(LONGEST_LINE).lstrip("\ufeff"):
             if len(line) == LONGEST_LINE:
-                raise InputError(f"a line is over the limit of {LONGEST_LINE:,} characters")
+                raise InputError(_TOO_LONG)
             taken.append(line)
+            if len(taken) > MOST_LINES_OF_A_ROW:  # Else each stray quote rereads the whole file.
+                raise csv.Error
             yield line
 
     number = 0
@@ -119,8 +170,8 @@ def _records(file: io.TextIOWrapper, delimiter: str) -> Iterator[tuple[int, list
                 ):
                     raise csv.Error
                 number += 1
-                if len(taken) > 1 or "'" in taken[0]:
-                    cells = [c[1:] if c[:1] == "'" and FORMULA.match(c) else c for c in cells]
+                if len(taken) > 1 or "'" in taken[0] or '="' in taken[0]:
+                    cells = list(map(_unguarded, cells))
                 taken.clear()
                 yield number, cells, None
             return
@@ -129,103 +180,34 @@ def _records(file: io.TextIOWrapper, delimiter: str) -> Iterator[tuple[int, list
             line = taken[0].rstrip("\r\n")
             again.extendleft(reversed(taken[1:]))
             taken.clear()
-            # Space after a closing quote is harmless.
-            tidy = re.sub(rf'" +(?={re.escape(delimiter)}|$)', '"', line)
-            try:
-                yield (
-                    number,
-                    next(
-                        csv.reader([tidy], delimiter=delimiter, skipinitialspace=True, strict=True)
-                    ),
-                    None,
-                )
-            except csv.Error:
-                yield (
-                    number,
-                    line.split(delimiter),
-                    "a quote is not closed, or a cell is far too long",
-                )
+            yield number, *_mended(line, delimiter)
 
 
-def _workbook(file: Any) -> Any:
-    import openpyxl
-
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # They are about styles and extensions, never values.
-        return openpyxl.load_workbook(file, read_only=True, data_only=True, keep_links=False)
-
-
-def _guarded(lines: Callable[[], Iterator[Any]]) -> Iterator[Any]:
-    """A damaged workbook can fail in any of its parsers, in any way."""
+def _mended(line: str, delimiter: str) -> tuple[list[str], str | None]:
+    """Space after a closing quote is harmless."""
+    tidy = re.sub(rf'" +(?={re.escape(delimiter)}|$)', '"', line)
     try:
-        yield from lines()
-    except (InputError, MemoryError):
-        raise
-    except Exception as error:
-        raise InputError(f"not a readable .xlsx workbook: {show(str(error))}") from None
+        cells = next(csv.reader([tidy], delimiter=delimiter, skipinitialspace=True, strict=True))
+    except csv.Error:
+        return line.split(delimiter), "a quote is not closed, or a cell is far too long"
+    return list(map(_unguarded, cells)), None
 
 
-def _lacks_values(archive: zipfile.ZipFile, sheet: str) -> bool:
-    """Programs that write formulas seldom work them out."""
-    with archive.open(sheet) as part:
-        return any(map(_NO_VALUE.search, iter(lambda: part.read(_SAMPLE), b"")))
+def _unguarded(cell: str) -> str:
+    if cell[:1] == "'" and FORMULA.match(cell):
+        return cell[1:]
+    return match[1] if (match := _GUARDED.fullmatch(cell)) else cell
 
 
 def _sheets(path: Path) -> list[Source]:
-    def names() -> Iterator[str]:
-        with zipfile.ZipFile(path) as archive:
-            sizes = {part.filename: part.file_size for part in archive.infolist()}
-            sheets = [name for name in sizes if "/worksheets/" in name]
-            if sum(sizes.values()) <= MOST_UNPACKED and any(
-                _lacks_values(archive, name) for name in sheets
-            ):
-                message = (
-                    f"{path}: formulas with no saved value are read as empty; save it in Excel"
-                )
-                warnings.warn(message, RailnetWarning, stacklevel=2)
-        held = (
-            size
-            for name, size in sizes.items()
-            if "/worksheets/" not in name and name.endswith("ml")
-        )
-        if sum(sizes.values()) > MOST_UNPACKED or sum(held) > MOST_SHARED_STRINGS:
-            raise InputError("the workbook unpacks to more than the limit; save the table as CSV")
-        with path.open("rb") as file:
-            yield from [sheet.title for sheet in _workbook(file).worksheets]
+    from railnet.io.tables.workbook import Sheet, Workbook
 
-    def source(name: str) -> Source:
-        def lines() -> Iterator[Line]:
-            with path.open("rb") as file:
-                sheet = _workbook(file)[name]
-                total = sheet.max_row or 0
-                sheet.reset_dimensions()  # Some programs state a size that is too small.
-                for number, row in enumerate(sheet.iter_rows(), 1):
-                    yield Line(
-                        number,
-                        [_shown(cell) for cell in row],
-                        min(1, number / total) if total else 0,
-                    )
+    book = Workbook(path)
 
-        return Source(lambda: _guarded(lines), sheet=name)
+    def lines(sheet: Sheet) -> Iterator[Line]:
+        return (Line(*row) for row in book.rows(sheet))
 
-    return [source(name) for name in _guarded(names)]
-
-
-class Padded(int):
-    """A number that a workbook shows with leading zeros, which matter if it is an ID."""
-
-    width = 0
-
-    def __str__(self) -> str:
-        return f"{int(self):0{self.width}}"
-
-
-def _shown(cell: Any) -> Any:
-    if type(cell.value) is int and re.fullmatch("00+", cell.number_format or ""):
-        number = Padded(cell.value)
-        number.width = len(cell.number_format)
-        return number
-    return cell.value
+    return [Source(partial(lines, each), each.name, hidden=each.hidden) for each in book.sheets]
 
 
 def _from_python(given: Any) -> Source:

@@ -24,9 +24,31 @@ _YES, _NO = set(_YES_WORDS.split()), set(_NO_WORDS.split())
 _NUMBER = re.compile(r"([-+]?)([\d.,' ]*\d[.,]?)(e[-+]?\d+)? ?([a-z]*)")
 _UNIT_WORDS = {*METRES, *DURATIONS}
 _GROUPED = re.compile(r"[1-9]\d{0,2}(?:([.,' ])\d{3})(?:\1\d{3})*")
-_CLOCK = r"(\d{1,5})[:h](\d\d)(?::(\d\d(?:[.,]\d+)?))? ?([ap])?\.?(?:m\.?)?"
+_CLOCK = re.compile(
+    r"(\d{1,5})(?::| ?h ?)(\d\d)(?::(\d\d(?:[.,]\d+)?))? ?(?:uhr|h|([ap])?\.?(?:m\.?)?)"
+)
 _DAY_AND_MONTH = re.compile(r"(\d\d?)([./-])(\d\d?)\2(\d{4}|\d\d)(?:,? +(.*))?")
 _YEAR_FIRST = re.compile(r"(\d{4})([./-])(\d\d?)\2(\d\d?)(?:[ t]+(.*))?")
+# German and French months, in full and as Excel cuts them short. English ones need no help.
+_MONTHS = {
+    "jan": "januar jänner jän janvier janv",
+    "feb": "februar février fevrier févr fevr fév",
+    "mar": "märz mär mrz mars",
+    "apr": "avril avr",
+    "may": "mai",
+    "jun": "juni juin",
+    "jul": "juli juillet juil",
+    "aug": "août aout",
+    "sep": "septembre",
+    "oct": "oktober okt octobre",
+    "nov": "novembre",
+    "dec": "dezember dez décembre decembre déc",
+}
+_IDLE = """montag dienstag mittwoch donnerstag freitag samstag sonntag mo di mi do fr sa so um uhr
+lundi mardi mercredi jeudi vendredi samedi dimanche à"""
+_IN_ENGLISH = {word: month for month, words in _MONTHS.items() for word in words.split()}
+_IN_ENGLISH |= dict.fromkeys(_IDLE.split(), "")
+_MONTH_NAME = re.compile("|".join(_MONTHS))
 _DEFAULTS = dt.datetime(2000, 1, 1), dt.datetime(2004, 3, 3)
 
 
@@ -108,7 +130,9 @@ def as_number(cell: Any, units: Mapping[str, float], mark: str | None) -> float:
         own = _own_mark(match[2])
         if not own and not mark and re.search("[.,]", match[2]):
             raise Ambiguous(
-                decimal_mark, "write it with no thousands mark, and not with exactly three decimals"
+                decimal_mark,
+                "write it with no thousands mark and not with exactly three decimals, "
+                "or save the table as .xlsx",
             )
         if not (parts := _split(match[2], own or mark or ".")):
             raise InputError(f"{show(cell)} is not a number")
@@ -124,13 +148,15 @@ def day_order(cell: str) -> str | None:
     if not match or match[2] == ".":
         return None
     low, high = sorted((int(match[1]), int(match[3])))
+    if (low, high, match[4]) == (0, 1, "1900"):  # Excel's day 0.
+        return "day" if int(match[3]) else "month"
     if not 1 <= low <= 12 < high <= 31:
         return None
     return "day" if int(match[1]) > 12 else "month"
 
 
 def _clock(words: str) -> float | None:
-    match = re.fullmatch(_CLOCK, words)
+    match = _CLOCK.fullmatch(words)
     if not match:
         return None
     hours, minutes, seconds = (
@@ -153,6 +179,8 @@ def is_clock_time(cell: Any) -> bool:
 
 def as_time(cell: Any, choice: str | None) -> dt.datetime | float:
     """A date and time, or the seconds from the start for `HH:MM` and for a number of minutes."""
+    if isinstance(cell, dt.datetime) and (cell.year, cell.month) == (1900, 1):
+        return as_time(cell.isoformat(" "), None)
     if isinstance(cell, dt.date):
         return cell if isinstance(cell, dt.datetime) else dt.datetime.combine(cell, dt.time())
     if isinstance(cell, dt.time | dt.timedelta):
@@ -168,31 +196,46 @@ def as_time(cell: Any, choice: str | None) -> dt.datetime | float:
         return 60 * as_number(cell, {"": 1.0}, choice)
     try:
         return _date(words, choice)
-    except (ValueError, OverflowError):
+    except (ValueError, ArithmeticError):
         raise InputError(f"{show(cell)} is not a date or a time") from None
 
 
-def _date(words: str, order: str | None) -> dt.datetime:
+def _date(words: str, order: str | None) -> dt.datetime | float:
+    words = re.sub(r"([^\W\d_]+)[.,]*", lambda word: _IN_ENGLISH.get(word[1], word[0]), words)
+    words = " ".join(words.split())
     if match := _DAY_AND_MONTH.fullmatch(words):
         first, second, year = int(match[1]), int(match[3]), int(match[4])
         # Nobody puts the month first between points.
         order = "day" if match[2] == "." or first == second else day_order(words) or order
         if order not in ("day", "month"):
-            raise Ambiguous(day_order, "write it as YYYY-MM-DD")
+            raise Ambiguous(day_order, "write it as YYYY-MM-DD, or save the table as .xlsx")
         day, month = (first, second) if order == "day" else (second, first)
         words = f"{year + 2000 * (year < 100)}-{month}-{day} {match[5] or ''}".strip()
     if match := _YEAR_FIRST.fullmatch(words):
+        seconds = _clock(match[5] or "0:00")
+        if seconds is not None and (match[1], int(match[3])) == ("1900", 1):
+            return 86_400 * int(match[4]) + seconds  # Excel shows 25:30 as 1900-01-01 01:30.
         date = dt.datetime(int(match[1]), int(match[3]), int(match[4]))
-        if (seconds := _clock(match[5] or "0:00")) is not None and seconds <= 86_400:
+        if seconds is not None and seconds <= 86_400:
             return date + dt.timedelta(seconds=seconds)
         return dt.datetime.fromisoformat(f"{date.date()}T{match[5].upper()}")
     from dateutil import parser
 
     # A date that leaves out its day, month or year would take it from the default.
-    one, other = (parser.parse(words, default=day, dayfirst=True) for day in _DEFAULTS)
-    if one != other:
+    one, other = (
+        parser.parse(words, default=day, dayfirst=True, tzinfos=_zone) for day in _DEFAULTS
+    )
+    # Without a month's name, the parser would settle by itself which number is the month.
+    if one != other or not (_MONTH_NAME.search(words) or re.match(r"\d{8}t", words)):
         raise ValueError(words)
     return one  # type: ignore[no-any-return]
+
+
+def _zone(name: str | None, offset: int | None) -> dt.tzinfo | None:
+    """Only an offset counts, since a zone's name means different things in different places."""
+    if name and offset is None:
+        raise ValueError(name)
+    return None if offset is None else dt.timezone(dt.timedelta(seconds=offset))
 
 
 def as_duration(cell: Any, mark: str | None) -> float:
