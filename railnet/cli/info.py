@@ -10,7 +10,7 @@ import railnet
 from railnet.cli import common, report
 from railnet.io.yard_file import track_fields
 from railnet.position import spot
-from railnet.units import measure
+from railnet.units import measure, parse_length
 from railnet.wording import node_name
 from railnet.yard import Yard
 
@@ -27,12 +27,22 @@ def info(
             help="Describe a track, a node or the track at LAT,LON, and zoom the picture to it.",
         ),
     ] = None,
+    length: Annotated[
+        str | None,
+        typer.Option(
+            "--length",
+            metavar="LENGTH",
+            help="Also say where a train this long can go, reverse and be turned end for end.",
+        ),
+    ] = None,
     plot: common.Plot = None,
     railway: common.Railway = "rail",
     corrections: common.Corrections = None,
     as_json: common.AsJson = False,
 ) -> None:
-    """Describe a yard, or one place in it."""
+    """Describe a yard and check its health, or describe one place in it."""
+    from railnet.algorithms.health import survey, wording
+
     common.refuse_to_overwrite([plot], source, corrections)
     yard = railnet.load(source, railway=railway, corrections=corrections)
     listed = sorted(yard.tracks, key=lambda id: -yard.tracks[id].usable_length) if tracks else []
@@ -44,8 +54,11 @@ def info(
         listed = (
             list(dict.fromkeys(end.track for end in yard.ends(near))) if is_node else [track.id]
         )
+    health = survey.survey(yard, None if length is None else parse_length(length, yard.unit))
     if plot:
-        railnet.plot(yard, plot, near=near)
+        from railnet.draw.page import draw
+
+        draw(yard, plot, None, near, health)
     if as_json:
         rows = [
             {
@@ -55,9 +68,11 @@ def info(
             }
             for id in listed
         ]
-        common.say_json(report.facts(yard) | {"tables": {"tracks": rows}})
+        train = {"train_length": health.length, "can_turn": health.can_turn}
+        common.say_json(report.facts(yard) | train | {"tables": {"tracks": rows, **health.tables}})
         return
     parts = [report.describe(yard)] if near is None else []
+    parts += [wording.describe(health)] if near is None or length is not None else []
     parts += [_table(yard, listed)] if listed else []
     parts += [_node(yard, node) for node in nodes]
     common.say("\n\n".join(parts + ([f"Drew {plot}"] if plot else [])))

@@ -35,14 +35,15 @@ _CLOSED: dict[str, Any] = {"color": "#cc0000", "linestyle": (0, (1, 1.5)), "line
 _TRAIN_WIDTH = 7
 
 
-def _key(label: str, **style: Any) -> Line2D:
+def key(label: str, **style: Any) -> Line2D:
+    """An entry of the key, whose label may be users' text."""
     return Line2D([], [], label=printable(label).replace("$", r"\$").lstrip("_"), **style)
 
 
 def _closed(canvas: Canvas, tracks: list[str], also: tuple[str, ...] = ()) -> list[Line2D]:
     shut = [track for track in tracks if canvas.yard.tracks[track].closed or track in also]
     canvas.tracks(shut, zorder=3, **_CLOSED)
-    return [_key("closed", **_CLOSED)] if shut else []
+    return [key("closed", **_CLOSED)] if shut else []
 
 
 def _longest_first(canvas: Canvas, tracks: list[str]) -> list[str]:
@@ -60,7 +61,7 @@ def draw_yard(canvas: Canvas) -> list[Line2D]:
         colour = "#80858c" if role in _PLAIN_ROLES else _ROLES.get(role or "") or next(spare)
         canvas.tracks(by_role[role], color=colour, linewidth=0.9)
         if role not in _PLAIN_ROLES:
-            keys.append(_key(role or "", color=colour, linewidth=2))
+            keys.append(key(role or "", color=colour, linewidth=2))
     canvas.name_tracks(_longest_first(canvas, tracks), 6.5, INK)
     return keys[:12] + _closed(canvas, tracks)
 
@@ -94,17 +95,17 @@ def draw_route(canvas: Canvas, route: Route) -> list[Line2D]:
     """The way of the leading end in each leg, and the train wherever it stands still."""
     yard, tracks = route.yard, canvas.in_view()
     canvas.tracks(tracks, color=_TRACK, linewidth=0.7)
-    keys = [_key(mode, linewidth=2.2, **style) for mode, style in _MODES.items()]
+    keys = [key(mode, linewidth=2.2, **style) for mode, style in _MODES.items()]
     keys += [
-        _key(words, color=colour, linewidth=_TRAIN_WIDTH, solid_capstyle="butt")
+        key(words, color=colour, linewidth=_TRAIN_WIDTH, solid_capstyle="butt")
         for words, colour in (("start", _START), ("at a reversal", _STOP), ("end", _END))
     ]
-    keys.append(_key("locomotive", color=INK, marker=">", linestyle=""))
+    keys.append(key("locomotive", color=INK, marker=">", linestyle=""))
     for cut in route.conditions.parked:
         body = canvas.along(locate(yard, cut.position, cut.length).position)
         canvas.line(body, color=_CUT, linewidth=4, zorder=7)
     if route.conditions.parked:
-        keys.append(_key("parked", color=_CUT, linewidth=4))
+        keys.append(key("parked", color=_CUT, linewidth=4))
     runs_over: Counter[Heading] = Counter()
     for leg in route.legs:
         stretch = leg.way(yard)

@@ -40,13 +40,15 @@ def yard_proper(yard: Yard) -> list[str]:
 
 
 class Frame:
-    """The turn that lays `focus` along the page, and the window around it."""
+    """The turn that lays `focus` along the page, and the window around it and `also`."""
 
-    def __init__(self, focus: Points, least: float, *, turn: bool) -> None:
+    def __init__(
+        self, focus: Points, least: float, *, turn: bool, also: Points | None = None
+    ) -> None:
         self.angle = _long_axis(focus) if turn else 0.0
         cos, sin = math.cos(self.angle), math.sin(self.angle)
         self.rotation = np.array([[cos, -sin], [sin, cos]])
-        turned = focus @ self.rotation
+        turned = (focus if also is None else np.concatenate((focus, also))) @ self.rotation
         self.centre = (turned.min(axis=0) + turned.max(axis=0)) / 2
         width, height = np.ptp(turned, axis=0)
         self.width = max(float(width) * 1.1, least)

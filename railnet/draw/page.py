@@ -12,6 +12,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from railnet.algorithms.health.survey import Health
+from railnet.draw import findings
 from railnet.draw.canvas import INK, Canvas
 from railnet.draw.marks import draw_route, draw_yard
 from railnet.draw.outline import Frame, drawn_lines, yard_proper
@@ -29,6 +31,7 @@ FORMATS = ("png", "svg", "pdf")
 _WIDTH, _SIDE, _ABOVE, _BELOW, _ROW = 14.0, 0.25, 0.75, 0.5, 0.22  # Inches.
 _MOST_LEGS, _COLUMNS, _LONGEST_NAME = 15, 3, 32
 _CROWDED = 200  # A yard with more tracks gets a page twice as wide, to zoom in on.
+_KEYS_IN_A_ROW = 8
 _NEAR = 500.0  # Metres across a close-up.
 
 
@@ -40,8 +43,14 @@ def picture_format(path: FilePath) -> str:
     return suffix
 
 
-def draw(thing: Yard | Route, path: FilePath | None, ax: Axes | None, near: Where | None) -> Axes:
-    """See `railnet.plot`."""
+def draw(
+    thing: Yard | Route,
+    path: FilePath | None,
+    ax: Axes | None,
+    near: Where | None,
+    health: Health | None = None,
+) -> Axes:
+    """See `railnet.plot`. The findings of a yard's `health` are marked on it."""
     if not isinstance(thing, Yard | Route):
         raise InputError(f"only a Yard, a Route or a Plan can be drawn, not {show(thing)}")
     kind = None if path is None else picture_format(path)
@@ -49,10 +58,11 @@ def draw(thing: Yard | Route, path: FilePath | None, ax: Axes | None, near: Wher
     yard = thing.yard if isinstance(thing, Route) else thing
     lines, to_scale = drawn_lines(yard)
     least = (_NEAR if near is not None else 150) / METRES[yard.unit] if to_scale else 24
-    frame = Frame(_focus(yard, lines, route, near, least), least, turn=to_scale)
+    marked = findings.points(health, lines) if health and near is None else None
+    frame = Frame(_focus(yard, lines, route, near, least), least, turn=to_scale, also=marked)
     steps = _steps(route) if route else []
     crowded = route is None and near is None and len(yard.tracks) > _CROWDED
-    ax = ax or _page(frame, steps, _WIDTH * (2 if crowded else 1))
+    ax = ax or _page(frame, steps, _WIDTH * (2 if crowded else 1), 2 if health else 0)
     canvas = Canvas(ax, yard, lines, frame, to_scale=to_scale)
     if to_scale:
         canvas.scale_bar()
@@ -65,12 +75,13 @@ def draw(thing: Yard | Route, path: FilePath | None, ax: Axes | None, near: Wher
     canvas.text(np.array([canvas.size[0] - 6, 8]), ". ".join(credit), ha="right", size=8, color=INK)
     if near is not None:
         canvas.callout(canvas.along(spot(yard, as_text(near)))[0], cut_short(as_text(near)), INK)
-    if keys := draw_route(canvas, route) if route else draw_yard(canvas):
+    found = findings.mark(canvas, health) if health else []
+    if keys := found + (draw_route(canvas, route) if route else draw_yard(canvas)):
         ax.legend(
             handles=keys,
             loc="upper left",
             bbox_to_anchor=(0, 0),
-            ncols=len(keys),
+            ncols=min(len(keys), _KEYS_IN_A_ROW * (2 if crowded else 1)) if found else len(keys),
             frameon=False,
             fontsize=9,
         )
@@ -120,9 +131,9 @@ def _steps(route: Route) -> list[str]:
     return steps if more <= 1 else [*steps[: _MOST_LEGS - 1], f"... and {more} more legs"]
 
 
-def _page(frame: Frame, steps: list[str], width: float) -> Axes:
+def _page(frame: Frame, steps: list[str], width: float, spare_rows: int) -> Axes:
     rows = -(-len(steps) // _COLUMNS)
-    below, tall = _BELOW + rows * _ROW, frame.page_shape() * width
+    below, tall = _BELOW + (rows + spare_rows) * _ROW, frame.page_shape() * width
     height = below + tall + _ABOVE
     figure = Figure(figsize=(width, height), dpi=130)
     for at, words in enumerate(steps):

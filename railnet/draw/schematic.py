@@ -10,6 +10,7 @@ from itertools import pairwise
 import networkx as nx
 import numpy as np
 
+from railnet.geometry import sides
 from railnet.geometry.plane import Points
 from railnet.yard import Heading, Yard
 
@@ -19,7 +20,7 @@ _TAPER = 0.9
 
 def schematic(yard: Yard) -> dict[str, Points]:
     """A line for each track, from its `from` node to its `to` node."""
-    rightward = _sides(yard)
+    rightward = sides.rightward(yard)
     heading = {id: Heading(id, Heading(id, True) in rightward) for id in yard.tracks}
     graph = nx.MultiDiGraph()
     graph.add_nodes_from(yard.nodes)
@@ -46,23 +47,6 @@ def schematic(yard: Yard) -> dict[str, Points]:
                 ends, [Heading(id, forward) in rightward for forward in (True, False)], twins[pair]
             )
     return lines
-
-
-def _sides(yard: Yard) -> set[Heading]:
-    """The track ends that leave their node to the right. A passage joins a left and a right end."""
-    side: dict[Heading, bool] = {}
-    for track in sorted(yard.tracks.values(), key=lambda track: -track.length):
-        todo = [(Heading(track.id, True), True)]
-        for end, right in todo:
-            if end not in side:
-                # Settle all of a node at once, so that a conflict falls on a track and not on it.
-                here = [(end, right)]
-                for leg, leg_right in here:
-                    if leg not in side:
-                        side[leg] = leg_right
-                        here += [(other, not leg_right) for other in yard.onward(leg.reverse())]
-                        todo.append((leg.reverse(), not leg_right))
-    return {end for end, right in side.items() if right}
 
 
 def _columns(yard: Yard, graph: nx.MultiDiGraph, order: list[str]) -> dict[str, float]:
