@@ -27,6 +27,8 @@ from railnet.cli import (
     plan,
     reposition,
     route,
+    template,
+    view,
 )
 from railnet.cli.common import complain, say
 from railnet.errors import InputError, RailnetError, RailnetWarning
@@ -49,7 +51,9 @@ app.command("formation")(formation.formation)
 app.command("classify")(classify.classify)
 app.command("departures")(departures.departures)
 app.command("plan")(plan.plan)
+app.command("template")(template.template)
 app.command("check")(check.check)
+app.command("view")(view.view)
 
 _MOST_WARNINGS = 10
 

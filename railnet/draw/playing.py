@@ -2,13 +2,7 @@
 
 from __future__ import annotations
 
-import base64
-import hashlib
-import html
-import json
-from collections.abc import Sequence
-from importlib.resources import files
-from string import Template
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -16,32 +10,54 @@ import numpy as np
 from railnet import timetable
 from railnet.algorithms.day import Day
 from railnet.algorithms.result import MovementPlan
+from railnet.clock import Clock
+from railnet.draw.document import Content, document
 from railnet.draw.outline import Frame, drawn_lines, yard_proper
 from railnet.draw.palette import PARKED, Looks, colours, day_looks
 from railnet.geometry.shapes import trace
 from railnet.position import Position
 from railnet.schedule import Schedule
 from railnet.units import METRES, measure, printable
-from railnet.yard import Heading, Yard
+from railnet.yard import Heading, Track, Yard
 
 
 def page(plan: MovementPlan) -> str:
     """The page's text. It holds everything, and its own policy forbids it the network."""
-    web, schedule = files(__package__) / "web", plan.schedule
-    script = "\n".join((web / name).read_text("utf-8") for name in ("map.js", "player.js"))
-    digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
-    data = json.dumps(_data(plan), separators=(",", ":"), allow_nan=False)
-    return Template((web / "plan.html").read_text("utf-8")).substitute(
-        title=html.escape(printable(schedule.yard.name or "Yard")),
-        summary=html.escape(printable(plan.summary())),
-        style=(web / "style.css").read_text("utf-8"),
-        digest=digest,
-        data=data.replace("<", "\\u003c"),  # So that no name can end the element.
-        script=script,
-    )
+    return document(content(plan)).text
 
 
-def map_data(yard: Yard, focus: Sequence[Position]) -> dict[str, Any]:
+def content(plan: MovementPlan) -> Content:
+    """What the page that plays a plan is made of."""
+    schedule, targets = plan.schedule, plan.targets
+    standing = [*targets.values(), *(item.position for item in schedule.stock)]
+    closed = {track for trip in schedule.trips for track in trip.route.conditions.closed}
+    drawn = map_data(schedule.yard, ways(schedule) or standing, closed)
+    data = {"map": drawn, **scene(schedule, _looks(plan), targets, plan.clock)}
+    files = "stage.html", "plan.html", "map.js", "player.js", "plan.js"
+    return Content(schedule.yard.name or "Yard", plan.summary(), files, data)
+
+
+def ways(schedule: Schedule) -> list[Position]:
+    """All the track that trains run over."""
+    routes = [trip.route for trip in schedule.trips]
+    legs = [leg.way(schedule.yard) for route in routes for leg in route.legs]
+    return [*legs, *(route.start for route in routes)]
+
+
+def about(yard: Yard, track: Track) -> str:
+    """A track in a few words. Its length is rounded down, so that a train of that length fits."""
+    words = [
+        f"{measure(int(track.usable_length), yard.unit, 0)} usable",
+        track.name != yard.label(track.id) and track.name and f"named {track.name}",
+        track.role,
+        track.closed and "closed",
+        track.no_reversal and "no reversing",
+        track.no_parking and "no parking",
+    ]
+    return printable(", ".join(word for word in words if word))
+
+
+def map_data(yard: Yard, focus: Sequence[Position], closed: Collection[str] = ()) -> dict[str, Any]:
     """The yard as map.js takes it, turned to lie along the screen and centred on `focus`."""
     lines, to_scale = drawn_lines(yard)
     proper = np.concatenate([lines[track] for track in yard_proper(yard)])
@@ -59,9 +75,9 @@ def map_data(yard: Yard, focus: Sequence[Position]) -> dict[str, Any]:
         "tracks": [
             {
                 "label": printable(yard.label(track.id)),
-                "about": f"{measure(track.usable_length, yard.unit, 0)} usable",
+                "about": about(yard, track),
                 "length": track.length,
-                "closed": track.closed,
+                "closed": track.closed or track.id in closed,
                 "line": np.round(lines[track.id] @ rotation, 2).ravel().tolist(),
             }
             for track in yard.tracks.values()
@@ -69,8 +85,11 @@ def map_data(yard: Yard, focus: Sequence[Position]) -> dict[str, Any]:
     }
 
 
-def _data(plan: MovementPlan) -> dict[str, Any]:
-    schedule, yard = plan.schedule, plan.schedule.yard
+def scene(
+    schedule: Schedule, looks: Looks, targets: Mapping[str, Position], clock: Clock
+) -> dict[str, Any]:
+    """Stock and its movements as player.js takes them."""
+    yard = schedule.yard
     number = {track: at for at, track in enumerate(yard.tracks)}
     paths: dict[tuple[Heading, ...], int] = {}
 
@@ -92,7 +111,7 @@ def _data(plan: MovementPlan) -> dict[str, Any]:
                     spell(stage.start, stage.end, where, stage.distance, pulled != against)
                 )
                 offset += where.length
-    (colour, steps, notes), targets = _looks(plan), plan.targets
+    colour, steps, notes = looks
     stock = [
         {
             "name": printable(name),
@@ -108,17 +127,8 @@ def _data(plan: MovementPlan) -> dict[str, Any]:
         }
         for name, position, powered, _ in sorted(schedule.stock, key=lambda item: not item.powered)
     ]
-    ways = [leg.way(yard) for trip in schedule.trips for leg in trip.route.legs]
-    focus = [*ways, *(trip.route.start for trip in schedule.trips)]
-    drawn = map_data(
-        yard, focus or [*targets.values(), *(item.position for item in schedule.stock)]
-    )
-    for trip in schedule.trips:
-        for track in trip.route.conditions.closed:
-            drawn["tracks"][number[track]]["closed"] = True
-    zero = plan.clock.zero
+    zero = clock.zero
     return {
-        "map": drawn,
         "paths": [[2 * number[track] + (not forward) for track, forward in path] for path in paths],
         "stock": stock,
         "start": min((trip.start for trip in schedule.trips), default=0.0),
@@ -128,9 +138,12 @@ def _data(plan: MovementPlan) -> dict[str, Any]:
 
 
 def _looks(plan: MovementPlan) -> Looks:
-    if isinstance(plan, Day):
-        return day_looks(plan)
-    return Looks(colours(plan.schedule), _steps(plan.schedule), {})
+    return day_looks(plan) if isinstance(plan, Day) else plain_looks(plan.schedule)
+
+
+def plain_looks(schedule: Schedule) -> Looks:
+    """Every item has a name, and a list of what it does."""
+    return Looks(colours(schedule), _steps(schedule), {})
 
 
 def _steps(schedule: Schedule) -> dict[str, list[tuple[float, float, str]]]:

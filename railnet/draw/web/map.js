@@ -1,5 +1,3 @@
-"use strict";
-
 /** A yard in an SVG element, with pan and zoom. A dart is 2t along track t, and 2t + 1 against it. */
 class YardMap {
   constructor(svg, yard) {
@@ -8,7 +6,7 @@ class YardMap {
     this.widened = true;
     this.onView = () => {};
     this.onClick = () => {};
-    for (const track of yard.tracks) track.marks = YardMap.marks(track);
+    yard.tracks.forEach((track, number) => Object.assign(track, { number, marks: YardMap.marks(track) }));
     this.world = this.add("g");
     for (const closed of [false, true]) {
       const lines = yard.tracks.filter((track) => track.closed === closed).map((track) => track.line);
@@ -97,6 +95,21 @@ class YardMap {
     this.show();
   }
 
+  /** Whether all these points are on the screen. */
+  shows(points) {
+    return points.map((point) => this.onScreen(point)).every(([x, y]) => x >= 0 && x <= this.width && y >= 0 && y <= this.height);
+  }
+
+  /** Centre on some points, as close as shows them all and some of what lies around. */
+  focus(points) {
+    const [[left, right], [top, bottom]] = [0, 1].map((axis) =>
+      [Math.min, Math.max].map((pick) => points.reduce((best, point) => pick(best, point[axis]), points[0][axis])));
+    [this.x, this.y] = [(left + right) / 2, (top + bottom) / 2];
+    this.scale = this.width / (1.3 * (right - left) + 40 * this.yard.spacing);
+    while (this.across * 1.3 * (bottom - top) > this.height) this.scale *= 0.9;
+    this.pan(0, 0);
+  }
+
   /** Zoom, keeping what is under `spot` there. */
   zoom(factor, spot = [this.width / 2, this.height / 2]) {
     const fixed = this.inWorld(spot);
@@ -156,32 +169,33 @@ class YardMap {
     }
   }
 
-  /** The track within a few pixels of a spot on the screen. */
-  trackAt(spot) {
+  /** The track within a few pixels of a spot on the screen, and how far along it that is. */
+  placeAt(spot) {
     const [x, y] = this.inWorld(spot);
     const { scale, across } = this;
-    let [nearest, least] = [null, 7];
+    let [nearest, least] = [null, 9];
     for (const track of this.yard.tracks) {
-      const line = track.line;
+      const { line, marks } = track;
       for (let k = 2; k < line.length; k += 2) {
         const [ax, ay] = [(line[k - 2] - x) * scale, (line[k - 1] - y) * across];
         const [dx, dy] = [(line[k] - line[k - 2]) * scale, (line[k + 1] - line[k - 1]) * across];
         const share = Math.min(1, Math.max(0, -(ax * dx + ay * dy) / (dx * dx + dy * dy || 1)));
-        const away = Math.hypot(ax + share * dx, ay + share * dy);
-        if (away < least) [nearest, least] = [track, away];
+        const away = Math.sqrt((ax + share * dx) ** 2 + (ay + share * dy) ** 2);
+        if (away >= least) continue;
+        [nearest, least] = [{ track, along: marks[k / 2 - 1] * (1 - share) + marks[k / 2] * share }, away];
       }
     }
     return nearest;
   }
 
   hover(spot) {
-    const track = spot && this.trackAt(spot);
+    const track = spot && this.placeAt(spot)?.track;
+    this.svg.classList.toggle("on-track", Boolean(track));
     this.hovered.setAttribute("d", track ? YardMap.data(track.line) : "");
     this.tip.textContent = track ? `${track.label}: ${track.about}` : "";
     if (!track) return;
-    this.tip.setAttribute("text-anchor", spot[0] > this.width - 200 ? "end" : "start");
-    this.tip.setAttribute("x", spot[0]);
-    this.tip.setAttribute("y", spot[1] + 28);
+    this.tip.setAttribute("x", Math.max(4, Math.min(spot[0] + 8, this.width - this.tip.getComputedTextLength() - 8)));
+    this.tip.setAttribute("y", spot[1] + (spot[1] > this.height - 50 ? -14 : 32));
   }
 
   listen() {
@@ -211,7 +225,7 @@ class YardMap {
       else this.pan(spot[0] - before[0], spot[1] - before[1]);
     });
     for (const type of ["pointerup", "pointercancel"]) addEventListener(type, (event) => fingers.delete(event.pointerId));
-    svg.addEventListener("click", (event) => dragged < 5 && this.onClick(event.target));
+    svg.addEventListener("click", (event) => dragged < 5 && this.onClick(event.target, spotOf(event), event));
     svg.addEventListener("keydown", (event) => {
       const shift = { ArrowLeft: [60, 0], ArrowRight: [-60, 0], ArrowUp: [0, 60], ArrowDown: [0, -60] }[event.key];
       const factor = { "+": 1.5, "=": 1.5, "-": 1 / 1.5 }[event.key];

@@ -1,26 +1,36 @@
-/** Plays a plan on a YardMap. Users' text only ever goes in through textContent. */
+/** Plays a plan on a YardMap. */
 class Player {
-  constructor(plan, map) {
-    this.plan = plan;
+  static SPEEDS = [1, 2, 5, 10, 20, 50, 100, 200, 500, 1000];
+
+  constructor(map) {
     this.map = map;
+    this.slider = byId("time");
+    this.button = byId("play");
+    this.speed = byId("speed");
+    this.marks = map.add("g", {}, map.world);
+    this.listen();
+    this.load({ stock: [], start: 0, end: 0 });
+  }
+
+  /** Show a plan in place of the last one, at a speed that plays it within so many seconds. */
+  load(plan, seconds = 60) {
+    const map = this.map;
+    this.plan = plan;
     this.chosen = null;
-    this.playing = false;
-    this.slider = Object.assign(document.getElementById("time"), { min: plan.start, max: plan.end });
-    this.button = document.getElementById("play");
-    this.speed = document.getElementById("speed");
-    this.way = map.add("path", { class: "way" }, map.world);
+    this.play(false);
+    for (const holder of [this.marks, map.layer, byId("trains")]) holder.replaceChildren();
+    Object.assign(this.slider, { min: plan.start, max: plan.end });
+    this.speed.value = Player.SPEEDS.find((speed) => (plan.end - plan.start) / speed <= seconds) ?? 200;
+    this.button.disabled = this.slider.disabled = plan.end <= plan.start;
+    this.way = map.add("path", { class: "way" }, this.marks);
     for (const item of plan.stock.filter((item) => item.target)) {
       const d = YardMap.data(this.points(item, item.target, 0).flat());
-      item.mark = map.add("path", { class: "target", stroke: item.colour, d }, map.world);
+      item.mark = map.add("path", { class: "target", stroke: item.colour, d }, this.marks);
     }
     for (const item of [...plan.stock].reverse()) this.addTrain(item);
     for (const item of plan.stock.filter((item) => !item.parked && item.note === null)) this.addEntry(item);
-    this.listen();
     this.seek(plan.start);
-  }
-
-  static element(tag, parent, text = "") {
-    return parent.appendChild(Object.assign(document.createElement(tag), { textContent: text }));
+    this.draw(true);
   }
 
   clock(seconds, dated = false) {
@@ -45,16 +55,16 @@ class Player {
   }
 
   addEntry(item) {
-    item.entry = Player.element("li", document.getElementById("trains"));
+    item.entry = element("li", byId("trains"));
     item.entry.style.borderLeftColor = item.colour;
-    const head = Player.element("button", item.entry);
-    Player.element("b", head, item.name);
-    item.state = Player.element("span", head);
+    const head = element("button", item.entry);
+    element("b", head, item.name);
+    item.state = element("span", head);
     head.addEventListener("click", () => this.choose(item === this.chosen ? null : item));
-    const list = Player.element("ol", item.entry);
+    const list = element("ol", item.entry);
     item.lines = item.steps.map(([start, , words]) => {
-      const line = Player.element("button", Player.element("li", list));
-      Player.element("time", line, this.clock(start));
+      const line = element("button", element("li", list));
+      element("time", line, this.clock(start));
       line.append(words);
       line.addEventListener("click", () => this.seek(start));
       return line;
@@ -85,7 +95,7 @@ class Player {
   seek(time) {
     this.time = Math.min(this.plan.end, Math.max(this.plan.start, time));
     this.slider.value = this.time;
-    document.getElementById("clock").textContent = this.clock(this.time, true);
+    byId("clock").textContent = this.clock(this.time, true);
     this.slider.setAttribute("aria-valuetext", this.clock(this.time));
     for (const item of this.plan.stock.filter((item) => item.entry)) this.tell(item);
     this.draw();
@@ -150,13 +160,9 @@ class Player {
   }
 
   listen() {
-    const { map, plan } = this;
-    const on = (id, type, action) => document.getElementById(id).addEventListener(type, action);
-    const speeds = [1, 2, 5, 10, 20, 50, 100, 200, 500, 1000];
-    for (const speed of speeds) this.speed.add(new Option(`${speed}\u00d7`, speed));
-    this.speed.value = speeds.find((speed) => (plan.end - plan.start) / speed <= 60) ?? 200;
-    this.button.disabled = this.slider.disabled = plan.end <= plan.start;
-    document.getElementById("widen-label").hidden = !map.yard.toScale;
+    const map = this.map;
+    for (const speed of Player.SPEEDS) this.speed.add(new Option(`${speed}\u00d7`, speed));
+    byId("widen-label").hidden = !map.yard.toScale;
     on("play", "click", () => this.play(!this.playing));
     on("time", "input", () => this.seek(Number(this.slider.value)));
     on("zoom-in", "click", () => map.zoom(1.6));
@@ -167,14 +173,11 @@ class Player {
       map.show();
     });
     addEventListener("keydown", (event) => {
-      if (event.key !== " " || event.target.closest("button, select, label")) return;
+      if (event.key !== " " || this.button.disabled || event.target.closest("button, select, label, summary, [type=text], [type=search]")) return;
       event.preventDefault();
       this.play(!this.playing);
     });
     map.onView = () => this.draw(true);
-    map.onClick = (target) => this.choose(plan.stock.find((item) => item.group.contains(target)) ?? null);
+    map.onClick = (target) => this.choose(this.plan.stock.find((item) => item.group.contains(target)) ?? null);
   }
 }
-
-const plan = JSON.parse(document.getElementById("plan").textContent);
-const player = new Player(plan, new YardMap(document.getElementById("map"), plan.map));

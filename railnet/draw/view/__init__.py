@@ -1,0 +1,1 @@
+"""The browser view: pages that are served on this machine, and the answers to their questions."""

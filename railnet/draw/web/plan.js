@@ -1,0 +1,2 @@
+const player = new Player(new YardMap(byId("map"), data.map));
+player.load(data);
