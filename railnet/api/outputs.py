@@ -19,6 +19,8 @@ from railnet.wording import route_instructions
 from railnet.yard import Yard
 
 Writer = Callable[[Plan, Path], object]
+# A yard file under one of these names would be a surprise.
+_READ_ONLY = (".shp", ".gpkg", ".zip", ".csv", ".xlsx", ".osm", ".pbf", ".xml", ".railml", ".kml")
 
 
 def replay(route: Route | Plan) -> None:
@@ -40,8 +42,9 @@ def instructions(route: Route | Plan) -> str:
 
 
 def save(thing: Yard | Route | Plan | YardState, path: FilePath) -> None:
-    """Write a yard, a state or a route as JSON, or a route as GeoJSON under a `.geojson` name.
+    """Write a yard, a state or a route as JSON.
 
+    Under a `.geojson` name a yard or a route is GeoJSON, and under `.graphml` a yard is GraphML.
     A plan is written as the name says: `.json`, `.xlsx`, `.txt`, `.html` for the page that plays
     it, or a picture. Any other name is a folder, which gets them all, with the tables as CSV.
     """
@@ -49,9 +52,23 @@ def save(thing: Yard | Route | Plan | YardState, path: FilePath) -> None:
         for file, write in plan_files(type(thing), Path(path)).items():
             write(thing, file)
         return
-    geojson = Path(path).suffix.lower() == ".geojson"
-    content = to_geojson(thing) if geojson else to_json(thing)  # type: ignore[arg-type]
-    write_whole(path, content.encode())
+    write_whole(path, _text(thing, Path(path)).encode())
+
+
+def _text(thing: Yard | Route | YardState, path: Path) -> str:
+    """What a file of this name should hold."""
+    suffix = path.suffix.lower()
+    if suffix == ".geojson":
+        return to_geojson(thing)  # type: ignore[arg-type]
+    if suffix == ".graphml":
+        from railnet.io.graphml import to_graphml
+
+        if not isinstance(thing, Yard):
+            raise InputError(f"only a Yard can be written as GraphML, not {show(thing)}")
+        return to_graphml(thing)
+    if isinstance(thing, Yard) and suffix in _READ_ONLY:
+        raise InputError(f"{path}: a yard is saved as .json, .geojson or .graphml")
+    return to_json(thing)
 
 
 def plan_files(kind: type[Plan], path: Path) -> dict[Path, Writer]:
@@ -63,7 +80,16 @@ def plan_files(kind: type[Plan], path: Path) -> dict[Path, Writer]:
     if not path.is_dir():
         if suffix in writers:
             return {path: writers[suffix]}
-        if path.exists() or suffix in (".csv", ".tsv", ".xls", ".htm", ".html", ".geojson", ".jpg"):
+        if path.exists() or suffix in (
+            ".csv",
+            ".tsv",
+            ".xls",
+            ".htm",
+            ".html",
+            ".geojson",
+            ".graphml",
+            ".jpg",
+        ):
             raise InputError(f"{path}: a plan is saved in a folder, or as {', '.join(writers)}")
     names = ("plan.json", "instructions.txt", "plan.html", "chart.png")
     files = {path / name: writers.get(Path(name).suffix) for name in names}

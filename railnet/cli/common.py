@@ -18,7 +18,7 @@ from railnet.yard import Yard
 YardArgument = Annotated[
     str,
     typer.Argument(
-        metavar="YARD", help="A yard file, OpenStreetMap XML or PBF, or a bundled layout's name."
+        metavar="YARD", help="A yard in any format that `import` reads, or a bundled layout."
     ),
 ]
 Railway = Annotated[

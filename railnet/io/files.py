@@ -4,20 +4,21 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from railnet import layouts
+from railnet import fields, layouts
 from railnet.algorithms.dispatch.state import YardState
 from railnet.algorithms.result import Plan
 from railnet.errors import InputError, show, unknown
-from railnet.io import route_file, state_file, text, yard_file
+from railnet.io import formats, route_file, state_file, text, yard_file
+from railnet.io.osm.extract import wanted_kinds
 from railnet.io.plans import plan_file
 from railnet.io.text import FilePath
 from railnet.route import Route
+from railnet.units import amount, printable
 from railnet.yard import Yard
-
-_HEAD = 1 << 16
 
 
 def load(
@@ -25,23 +26,40 @@ def load(
     *,
     railway: str | Iterable[str] = "rail",
     corrections: FilePath | Mapping[str, Any] | None = None,
+    snap: float | None = None,
+    crs: str | None = None,
+    layer: str | Iterable[str] | None = None,
 ) -> Yard:
-    """A yard from a file, the name of a bundled layout, or a parsed yard file.
+    """A yard from a file in any supported format, a bundled layout's name, or parsed JSON.
 
-    The file may be a yard file, a saved route or plan, or OpenStreetMap XML or PBF, of which the
-    ways with these `railway` tags are taken. What an import guessed or left out is in `notes`.
+    Of OpenStreetMap data, the ways with these `railway` tags are taken. In a drawing from a GIS,
+    line ends are joined across gaps of `snap` metres, `crs` replaces the file's coordinate system,
+    and `layer` names the layers of track. What an import guessed or left out is in `notes`.
     """
+    names = layer.split(",") if isinstance(layer, str) else layer
+    options = formats.Options(
+        "",
+        wanted_kinds(railway),
+        None if snap is None else amount(snap, "snap", zero=True),
+        None if crs is None else str(crs).strip(),
+        None if names is None else [str(name) for name in fields.items(names, "layer")],
+    )
     if isinstance(source, Mapping):
-        yard = yard_file.from_dict(source)
+        yard = formats.from_json(source, options)
     elif not isinstance(source, str | os.PathLike):
         raise InputError(
             f"a yard is loaded from a file's path or a layout's name, not {show(source)}"
         )
     elif str(source).partition(":")[0] in layouts.NAMES and not Path(source).is_file():
+        options.only()
         yard = layouts.by_name(str(source))
     else:
         with text.naming(source):
-            yard = _read(Path(source), railway)
+            path = Path(source)
+            if not path.exists() and not path.suffix:
+                raise InputError(f"no such file, and {unknown('layout', path.name, layouts.NAMES)}")
+            name = printable(path.name.partition(".")[0])
+            yard = formats.from_path(path, replace(options, name=name))
     if corrections is None:
         return yard
     from railnet.io.corrections import correct
@@ -50,48 +68,6 @@ def load(
         return correct(yard, corrections)
     with text.naming(corrections):
         return correct(yard, text.read_json(corrections))
-
-
-def _read(path: Path, railway: str | Iterable[str]) -> Yard:
-    if not path.exists() and not path.suffix:
-        raise InputError(f"no such file, and {unknown('layout', path.name, layouts.NAMES)}")
-    # A pipe can be read only once.
-    data = None if path.is_file() else text.read_bytes(path)
-    if data is None:
-        with path.open("rb") as file:
-            head = file.read(_HEAD)
-    else:
-        head = data[:_HEAD]
-    if kind := _osm_kind(head):
-        from railnet.io.osm import read_osm
-
-        return read_osm(path, kind, railway, data)
-    content = text.decode(data or text.read_bytes(path))
-    if not content.lstrip().startswith(("{", "[")):
-        raise InputError(
-            "not a format that railnet reads: a yard file, or OpenStreetMap XML or PBF"
-        )
-    parsed = text.parse_json(content)
-    if isinstance(parsed, Mapping) and parsed.get("format") == route_file.FORMAT:
-        return route_file.from_dict(parsed).yard
-    if isinstance(parsed, Mapping) and parsed.get("format") in (
-        plan_file.FORMAT,
-        state_file.FORMAT,
-    ):
-        return plan_file.yard_of(parsed)
-    return yard_file.from_dict(parsed)
-
-
-def _osm_kind(head: bytes) -> str | None:
-    """The format's name in libosmium, if this is the start of an OpenStreetMap file."""
-    if head[4:15] == b"\n\tOSMHeader":
-        return "pbf"
-    if head.startswith((b"\x1f\x8b", b"BZh")):
-        return "osm.gz" if head[0] == 0x1F else "osm.bz2"
-    start = head.decode(text.marked_encoding(head) or "utf-8", errors="ignore").lstrip(
-        "\ufeff \t\r\n"
-    )
-    return "osm" if start.startswith("<") and ("<osm" in start or "DOCTYPE osm" in start) else None
 
 
 def load_route(path: FilePath) -> Route:
@@ -134,10 +110,15 @@ def to_json(thing: Yard | Route | Plan | YardState) -> str:
     raise InputError(f"only a Yard, a Route, a Plan or a YardState can be saved, not {show(thing)}")
 
 
-def to_geojson(route: Route) -> str:
-    """GeoJSON of a route's legs, and of the train at its start, its reversals and its end."""
-    from railnet.io.geojson import route_features
+def to_geojson(route: Route | Yard) -> str:
+    """GeoJSON of a yard's tracks and nodes, which `load` reads back.
 
-    if not isinstance(route, Route):
-        raise InputError("only a route can be written as GeoJSON; save a yard as .json")
-    return text.dump_json(route_features(route)) + "\n"
+    Or of a route: its legs, and the train at its start, its reversals and its end.
+    """
+    from railnet.io import geojson, yard_geojson
+
+    if isinstance(route, Yard):
+        return text.dump_json(yard_geojson.to_dict(route)) + "\n"
+    if isinstance(route, Route):
+        return text.dump_json(geojson.route_features(route)) + "\n"
+    raise InputError(f"only a Yard or a Route can be written as GeoJSON, not {show(route)}")

@@ -5,6 +5,7 @@ from __future__ import annotations
 import codecs
 import json
 import os
+import re
 import secrets
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
@@ -15,6 +16,8 @@ from railnet.errors import InputError, show
 from railnet.io.code_pages import code_page
 
 MOST_BYTES = 256 << 20
+# Parsed JSON takes up to 70 times the room of its text. These are bytes for each sign in it.
+MOST_PARSED, _ROOM = 1 << 30, {"{": 200, "[": 80, ",": 40}
 
 FilePath = str | os.PathLike[str]
 
@@ -37,6 +40,10 @@ def naming(path: FilePath) -> Iterator[None]:
         raise InputError(f"{path}: {error}") from None
     except OSError as error:
         raise _about(path, error) from None
+    except RecursionError:
+        raise InputError(f"{path}: the file is nested too deeply") from None
+    except MemoryError:
+        raise InputError(f"{path}: there is not enough memory to read it") from None
 
 
 def _about(path: FilePath, error: OSError) -> InputError:
@@ -50,7 +57,7 @@ def read_bytes(path: FilePath) -> bytes:
         data = b"" if too_large else file.read(MOST_BYTES + 1)
     if too_large or len(data) > MOST_BYTES:
         raise InputError(f"the file is over the limit of {MOST_BYTES >> 20} MB")
-    if not data.strip():
+    if not data or data.isspace():
         raise InputError("the file is empty")
     return data
 
@@ -82,6 +89,23 @@ def decode(data: bytes) -> str:
         raise InputError(f"the text is not {page} throughout; save it as UTF-8") from None
 
 
+def decode_xml(data: bytes) -> str:
+    """XML in the encoding that it declares, if that fits, and without the declaration."""
+    declared = re.match(rb"\s*<\?xml[^>]*encoding=[\"']([\w.-]+)", data[:1024])
+    try:
+        # UTF-8 is tried first, because editors change the encoding and leave the declaration.
+        content = data.decode()
+    except UnicodeError:
+        content = ""
+        with suppress(LookupError, UnicodeError):
+            content = data.decode(declared[1].decode()) if declared else ""
+    if not re.match(r"\s*<[^\0]", content):
+        content = decode(data)
+    # The declaration gives way to blank lines, so that errors still name the right line.
+    start = re.match(r"\s*<\?xml[^>]*\?>", content)
+    return "\n" * start[0].count("\n") + content[start.end() :] if start else content
+
+
 def _no_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     found = dict(pairs)
     if len(found) < len(pairs):
@@ -93,6 +117,10 @@ def _no_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 
 def parse_json(text: str) -> Any:
     """JSON, with a repeated key refused because one of its values would be lost."""
+    if sum(text.count(sign) * room for sign, room in _ROOM.items()) > MOST_PARSED:
+        raise InputError(
+            f"the JSON has so many values that it is over the limit of {MOST_PARSED >> 30} GB parsed"
+        )
     try:
         return json.loads(text, object_pairs_hook=_no_repeats)
     except json.JSONDecodeError as error:

@@ -27,7 +27,7 @@ class Segment(NamedTuple):
 
 def segments(extract: Extract) -> tuple[list[Segment], list[Note]]:
     """Every piece of track once, and notes on what was mended or left out."""
-    notes = []
+    notes = list(extract.notes)
     found: dict[frozenset[str], Segment] = {}
     missing, doubled = set(), 0
     for way in extract.ways:
@@ -42,7 +42,9 @@ def segments(extract: Extract) -> tuple[list[Segment], list[Note]]:
         )
     if doubled:
         notes.append(Note(f"track drawn twice was taken once ({count(doubled, 'segment')})"))
-    pieces = _join_coincident(extract, list(found.values()), notes)
+    pieces = list(found.values())
+    if not extract.snapped:
+        pieces = _join_coincident(extract, pieces, notes)
     return _outside_pits(extract, pieces, notes), notes
 
 

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import itertools
 import re
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
@@ -18,11 +20,9 @@ from railnet.geometry.plane import Plane, Points, bearing, distances, part
 from railnet.geometry.shapes import middle
 from railnet.io.osm.extract import Extract, Way
 from railnet.io.osm.segments import Segment, segments
-from railnet.units import count, measure
-from railnet.yard import Yard
+from railnet.units import METRES, count, measure
+from railnet.yard import Note, Yard
 
-CRS = "EPSG:4326"
-ATTRIBUTION = "\u00a9 OpenStreetMap contributors, ODbL"
 # A dead end no longer than this, in metres, behind a buffer stop is only the rails running out.
 _OVERRUN = 30.0
 _STOPS = ("buffer_stop", "turntable", "traverser", "pit")
@@ -43,15 +43,13 @@ def to_yard(extract: Extract, name: str | None) -> Yard:
         raise InputError(
             "the railway ways have no nodes with coordinates; export them with their nodes"
         )
-    builder = YardBuilder(name, crs=CRS, attribution=ATTRIBUTION)
+    builder = YardBuilder(name, unit=extract.unit, crs=extract.crs, attribution=extract.attribution)
     if extract.left_out:
         kinds = ", ".join(f"{kind} ({ways:,})" for kind, ways in extract.left_out.most_common())
         builder.note(f"ways of other kinds were left out: {kinds}")
     if idle := sum(way.closed for way in extract.ways):
         builder.note(f"track marked as out of use was kept, but closed ({count(idle, 'way')})")
-    for note in notes:
-        builder.note(note.text, note.nodes)
-    _Importer(extract, pieces, builder).add_all()
+    _Importer(extract, pieces, builder).add_all(notes)
     return builder.build()
 
 
@@ -90,8 +88,9 @@ class _Importer:
             self.at[piece.start].append(piece)
             self.at[piece.end].append(piece)
         places = [extract.places[node] for node in self.at]
-        self.plane = Plane(CRS, "m", middle((place,) for place in places))
-        self.flat = dict(zip(self.at, self.plane.flatten(places), strict=True))
+        self.plane = Plane(extract.crs, extract.unit, middle((place,) for place in places))
+        metres = self.plane.flatten(places) * METRES[extract.unit]
+        self.flat = dict(zip(self.at, metres, strict=True))
 
     def tag(self, node: str, key: str = "railway") -> str:
         return self.extract.tags.get(node, {}).get(key, "")
@@ -105,17 +104,22 @@ class _Importer:
     def line(self, chain: _Chain) -> Points:
         return np.array([self.flat[node] for node in chain.nodes])
 
-    def add_all(self) -> None:
-        """Add every track and the nodes at their ends."""
+    def add_all(self, notes: list[Note]) -> None:
+        """Add every track, the nodes at their ends, and these notes."""
         chains = [part for chain in self._chains() for part in self._split(chain)]
+        ends = {node for chain in chains for node in (chain.nodes[0], chain.nodes[-1])}
+        for note in notes:  # A mended place may now lie inside a track, where no node is.
+            self.builder.note(note.text, [node for node in note.nodes if node in ends])
         chains = self._without_overruns(chains)
-        ways: dict[int, list[tuple[int, _Chain]]] = defaultdict(list)
-        for chain in chains:
-            main = self._turn_along_main_way(chain)
-            ways[main.way.id].append((main.order, chain))
-        for way, parts in sorted(ways.items()):
-            for number, (_, chain) in enumerate(sorted(parts, key=lambda part: part[0]), 1):
-                self._add_track(f"w{way}.{number}" if len(parts) > 1 else f"w{way}", chain)
+        mains = [(self._turn_along_main_way(chain), chain) for chain in chains]
+        labelled: dict[str, list[_Chain]] = defaultdict(list)
+        for main, chain in sorted(mains, key=lambda both: (both[0].way.id, both[0].order)):
+            labelled[main.way.label or f"w{main.way.id}"].append(chain)
+        taken = {*labelled, *(way.stated.get("name") for way in self.extract.ways)}
+        for label, parts in labelled.items():
+            free = (id for n in itertools.count(1) if (id := f"{label}.{n}") not in taken)
+            for chain in parts:
+                self._add_track(next(free) if len(parts) > 1 else label, chain)
         degree = Counter(node for chain in chains for node in (chain.nodes[0], chain.nodes[-1]))
         for node in degree:
             self.builder.node(
@@ -183,6 +187,7 @@ class _Importer:
                 cut = (
                     cut
                     or piece.way.closed != before.way.closed
+                    or piece.way.stated != before.way.stated
                     or _differ(gauges, _gauges(piece.way))
                 )
                 # A joint would end the clearance stretch of a switch, which a name is not worth.
@@ -246,14 +251,18 @@ class _Importer:
     def _add_track(self, id: str, chain: _Chain) -> None:
         ways = self._ways(chain)
         geometry = [self.extract.places[node] for node in chain.nodes]
+        keys: dict[str, Any] = {
+            "name": next(filter(None, map(_name, ways)), None),
+            "role": next(filter(None, map(_role, ways)), None),
+            "closed": ways[0].closed,
+            "gauges": next(filter(None, map(_gauges, ways)), ()),
+        }
+        keys |= {key: value for key, value in ways[0].stated.items() if key != "id"}
         self.builder.track(
             id,
             chain.nodes[0],
             chain.nodes[-1],
             round(self.plane.length(geometry), 3),
             geometry=geometry,
-            name=next(filter(None, map(_name, ways)), None),
-            role=next(filter(None, map(_role, ways)), None),
-            closed=ways[0].closed,
-            gauges=next(filter(None, map(_gauges, ways)), ()),
+            **keys,
         )

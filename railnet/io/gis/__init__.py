@@ -1,0 +1,1 @@
+"""Yards drawn in a GIS: GeoJSON, Shapefile and GeoPackage."""
