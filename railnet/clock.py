@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import datetime as dt
 from collections.abc import Iterable
+from contextlib import suppress
 from typing import NamedTuple
 
 from railnet.errors import InputError
@@ -49,8 +50,9 @@ class Clock(NamedTuple):
     def show(self, seconds: float) -> str:
         """A clock time to the second, with its date if the input had dates."""
         if self.zero is not None:
-            moment = self.zero + dt.timedelta(seconds=round(seconds))
-            return moment.replace(microsecond=0).isoformat(" ")
+            with suppress(OverflowError):  # Past the year 9999, it is the hours from the start.
+                moment = self.zero + dt.timedelta(seconds=round(seconds))
+                return moment.replace(microsecond=0).isoformat(" ")
         minutes, rest = divmod(round(seconds), 60)
         return f"{minutes // 60:02}:{minutes % 60:02}:{rest:02}"
 

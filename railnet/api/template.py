@@ -29,10 +29,6 @@ def template(planner: str, path: FilePath, *, example: str | None = None) -> str
 
     `path` is a folder for CSV files, an `.xlsx` workbook, or a `.csv` file if the example has one
     table. Optional columns and tables are there, and empty. No file is ever replaced.
-
-    >>> import railnet
-    >>> railnet.template("dispatch", "shift.xlsx")  # doctest: +SKIP
-    'railnet dispatch flat-yard shift.xlsx'
     """
     if not isinstance(planner, str) or planner not in EXAMPLES:
         raise InputError(unknown("planner", planner, EXAMPLES))

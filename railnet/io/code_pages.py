@@ -87,19 +87,29 @@ def _is_japanese(data: bytes, rival: str | None) -> bool:
     return bool(pairs) and "\ufffd" not in data.decode("cp932", errors="replace")
 
 
+def _of_few(words: list[bytes]) -> str:
+    """Cyrillic is by far the likeliest, unless it gives signs, or capitals inside words."""
+    cyrillic = [word.decode("cp1251", errors="replace") for word in words]
+    if not all(w.isalpha() and (w.isupper() or w[1:] == w[1:].lower()) for w in cyrillic):
+        for page, letters in (("cp949", "\uac00-\ud7a3"), ("gbk", "\u4e00-\u9fff")):
+            if re.fullmatch(f"[A-Za-z {letters}]+", b" ".join(words).decode(page, "replace")):
+                return page
+    return "cp1251"
+
+
 def _guess(words: list[bytes], data: bytes) -> tuple[str | None, bool]:
     latin = _one_language(words)
     if _is_japanese(data, latin[0] if latin else None):
         return "cp932", False
     western = _letters(words, _WESTERN)
     apart = [word for word in words if not re.search(rb"[A-Za-z]", word)]
-    runs = any(re.search(rb"[\xc0-\xff]{4}", word) for word in words)
+    runs = any(re.search(rb"[\xc0-\xff]{4}|[\xa1-\xff]{6}", word) for word in words)
     if runs or (western - set("àéèåøö") and len(apart) == len(words)):
         from charset_normalizer import from_bytes
 
-        # Detection needs some text to go on. With less, Cyrillic is by far the likeliest.
+        # Detection needs some text to go on.
         if sum(map(len, words)) < 40:
-            return "cp1251", False
+            return _of_few(words), False
         best = from_bytes(data, cp_isolation=_OTHER_SCRIPTS).best()
         return (best.encoding if best else None), False
     if latin:

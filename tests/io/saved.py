@@ -54,7 +54,7 @@ def example_tables(kind, folder):
     template(CASES[kind].planner, folder, example=CASES[kind].example)
 
     def typed(column, cell):
-        if not cell or column.kind in ("text", "names"):
+        if not cell or column.is_text:
             return cell or None
         if column.kind == "time":
             hours, minutes = map(int, cell.split(":"))
@@ -170,10 +170,12 @@ def pack(path, sheets, texts=(), hidden=(), settings="", **parts):
 
 
 def save_workbook(tables, path):
-    """With real dates and times, IDs as numbers, formulas, titles, and sheets that are not meant."""
+    """With real dates and times, IDs as numbers, formulas, titles, and sheets to pass over."""
     texts = {}
 
     def cell(value, row):
+        if value is None:
+            return ">"
         if isinstance(value, bool):
             return f' t="b"><v>{value:d}</v>'
         if isinstance(value, dt.datetime):
@@ -194,7 +196,7 @@ def save_workbook(tables, path):
             "".join(
                 f'<row r="{number}">'
                 + "".join(
-                    f'<c r="{chr(66 + at)}{number}"{"/>" if v is None else cell(v, number) + "</c>"}'
+                    f'<c r="{chr(66 + at)}{number}"{cell(v, number)}</c>'
                     for at, v in enumerate(line)
                 )
                 + "</row>"

@@ -1,7 +1,10 @@
 """The table reader and writer."""
 
 import datetime as dt
+import os
 import zipfile
+from pathlib import Path
+from threading import Thread
 from types import SimpleNamespace
 
 import openpyxl
@@ -67,6 +70,8 @@ def test_a_code_page_is_seen_even_at_the_end_of_a_long_file(tmp_path):
         ),
         ("cp1250", "ŽIŽKOV Čáslav"),
         ("cp1251", "Бекасово Лужская"),
+        ("gbk", "郑州北 丰台西"),
+        ("cp949", "의왕 부산진"),
         ("cp1254", "Eskişehir İzmir"),
     ],
 )
@@ -165,6 +170,10 @@ def test_a_point_is_decimal_where_commas_part_the_cells(tmp_path):
         ("03/04/2026 14:30", "25/04/2026"),
         ("04/03/2026 2:30pm", "04/25/2026"),
         ("3 Apr 2026 14:30",),
+        ("Freitag, 3. April 2026 14:30 Uhr",),
+        ("vendredi 3 avril 2026 à 14h30",),
+        ("03-avr.-26 14:30",),
+        ("03.04.2026 14:30 Uhr",),
         ("April 3, 2026 2:30 pm",),
     ],
 )
@@ -209,11 +218,71 @@ def test_clock_times_minutes_and_durations(tmp_path):
         ("time", ("31.02.2026",), "not a date"),
         ("time", ("April 3",), "not a date"),
         ("time", ("14:75",), "not a time"),
+        ("time", ("03 04 2026 14:30",), "not a date"),
+        ("time", ("3 Apr 2026 14:30 CST",), "not a date"),
+        pytest.param("time", ("1 " * 60_000,), "too long", id="long"),
+        ("whole", ("1.000",), "two ways"),
+        ("text", ("#NV",), "a spreadsheet's error"),
+        ("name", ("#VALEUR!",), "a spreadsheet's error"),
+        ("time", ("########",), "a spreadsheet's error"),
     ],
 )
 def test_a_bad_cell_names_the_file_the_row_and_the_value(tmp_path, kind, cells, message):
     with pytest.raises(railnet.InputError, match=f"cars.csv: row 2: x: .*{message}"):
         column(tmp_path, kind, *cells)
+
+
+@pytest.mark.parametrize(
+    ("kind", "cell", "value"),
+    [
+        ("time", "01.01.1900 01:30", 25.5 * 3600),
+        ("time", "00/01/1900 06:30:00", 6.5 * 3600),
+        ("time", "6 h 30", 6.5 * 3600),
+        ("time", "06:30 Uhr", 6.5 * 3600),
+        ("time", "02. Mrz 26", dt.datetime(2026, 3, 2)),
+        ("time", "2 déc. 2026", dt.datetime(2026, 12, 2)),
+        ("whole", "1.250", 1250),
+        ("text", '=""007""', "007"),
+        ("name", "Ko\u0308ln\xa01\u200b", "Köln 1"),
+    ],
+)
+def test_what_a_spreadsheet_makes_of_a_cell(tmp_path, kind, cell, value):
+    assert column(tmp_path, kind, cell) == [value]
+
+
+def test_a_column_that_says_nothing_is_settled_by_the_others(tmp_path):
+    columns = [Column("a", "time"), Column("b", "time"), *(Column(c, "number") for c in "cd")]
+    (row,) = table(tmp_path, "a;b;c;d\n03/04/2026;13/04/2026;1.250;0,5\n", columns).read()
+    assert (row["a"], row["c"]) == (dt.datetime(2026, 4, 3), 1250)
+
+
+@pytest.mark.parametrize(
+    ("kind", "cell", "message"),
+    [
+        ("name", "3,38012E+11", "a name that a spreadsheet has changed"),
+        ("name", "2026-01-02 00:00:00", "a name that a spreadsheet has changed"),
+        ("time", "0,270833333", "numbers for times"),
+        ("time", "46113,25", "numbers for dates"),
+    ],
+)
+def test_a_cell_that_has_lost_its_format_is_warned_of(tmp_path, kind, cell, message):
+    with pytest.warns(railnet.RailnetWarning, match=message):
+        column(tmp_path, kind, cell)
+
+
+def test_copies_and_lock_files_in_a_folder_are_passed_over(tmp_path):
+    for name in ("cars (1).csv", "~$cars.xlsx", "._cars.csv"):
+        (tmp_path / name).write_text("car,length\nother,1\n")
+    (tmp_path / "Cars.csv").write_text(CLEAN)
+    assert Table(tmp_path, COLUMNS, "cars").read() == ROWS
+
+
+@pytest.mark.skipif(not hasattr(os, "mkfifo"), reason="needs named pipes")
+def test_a_planner_reads_a_pipe(run):
+    os.mkfifo("pipe")
+    rows = "unit,destination,earliest,on_time_until,late_until\nu,X,1,2,3\nv,X,1,2,x\n"
+    Thread(target=Path("pipe").write_text, args=[rows], daemon=True).start()
+    assert run("departures", "pipe")[2].startswith("railnet: pipe: row 3: late_until: 'x'")
 
 
 def test_a_bad_row_costs_only_itself(tmp_path):
@@ -306,7 +375,21 @@ def test_a_formula_with_no_saved_value_is_warned_of(tmp_path):
         Table(book, COLUMNS)
 
 
-TEXTS = ["=1+1", "+a", "-x", "@SUM(A1)", "'=1", "'plain", "-5", "007", 'a,b"c', "two\nlines"]
+TEXTS = [
+    "=1+1",
+    "+a",
+    "-x",
+    "@SUM(A1)",
+    "'=1",
+    "'plain",
+    "-5",
+    "+1",
+    '="7"',
+    "_x0041_",
+    "007",
+    'a,b"c',
+    "two\nlines",
+]
 
 
 @pytest.mark.parametrize("name", ["out.csv", "out.tsv", "out.xlsx"])

@@ -7,29 +7,32 @@ from dataclasses import replace
 from railnet.io.tables.reader import Column, Table
 from railnet.units import METRES, length_units
 
+# Left as they are typed, since they hold the yard's own IDs. A job may lead `to` a cut.
+_PLACES = "from", "to", "position", "cut"
+
 
 def _names(*names: str) -> list[Column]:
-    return [Column(name) for name in names]
+    return [Column(name, "text" if name in _PLACES else "name") for name in names]
 
 
 _LENGTH = Column("length", "number", units=METRES)
 _PRIORITY = Column("priority", "number", optional=True)
 _READY = Column("ready", "time", optional=True)
 _EITHER_WAY = Column("either_way", "flag", optional=True)
-_COMMITTED = Column("track", optional=True)
+_COMMITTED = Column("track", "name", optional=True)
 _FIXED_BLOCKS = Column("blocks", "names", optional=True)
 _ENGINES = [*_names("engine", "position"), _LENGTH, Column("home", optional=True)]
-_FORMATION_TRACKS = [Column("track"), _LENGTH, _READY]
+_FORMATION_TRACKS = [Column("track", "name"), _LENGTH, _READY]
 _HUMP = {
     "cars": [
         *(*_names("car", "train"), Column("arrival", "time")),
-        *(Column("block"), _LENGTH, _PRIORITY),
+        *(Column("block", "name"), _LENGTH, _PRIORITY),
     ],
     "outbound": [
-        *(Column("train"), Column("departure", "time")),
+        *(Column("train", "name"), Column("departure", "time")),
         *(replace(_LENGTH, name="max_length"), Column("blocks", "names")),
     ],
-    "tracks": [Column("track"), _LENGTH, _FIXED_BLOCKS],
+    "tracks": [Column("track", "name"), _LENGTH, _FIXED_BLOCKS],
     "bowl": [
         *(*_names("car", "track", "block"), _LENGTH),
         *(Column("arrival", "time", optional=True), _PRIORITY),
@@ -52,18 +55,18 @@ TABLES: dict[str, dict[str, list[Column]]] = {
         "cuts": [*_names("cut", "position"), _LENGTH],
         "jobs": [
             *(*_names("job", "cut", "to"), _READY, Column("due", "time", optional=True), _PRIORITY),
-            *(Column("after", "names", optional=True), Column("engine", optional=True)),
+            *(Column("after", "names", optional=True), Column("engine", "name", optional=True)),
         ],
     },
     "hump": _HUMP,
     "plan": _HUMP
     | {
-        "tracks": [Column("track"), _FIXED_BLOCKS],  # The yard has their lengths.
+        "tracks": [Column("track", "name"), _FIXED_BLOCKS],  # The yard has their lengths.
         "engines": [*_ENGINES, Column("duty", optional=True)],
     },
     "formation": {
         "tracks": _FORMATION_TRACKS,
-        "trains": [Column("train"), Column("roll_out", "time"), _COMMITTED],
+        "trains": [Column("train", "name"), Column("roll_out", "time"), _COMMITTED],
         "groups": [
             *(*_names("group", "train"), Column("roll_in", "time")),
             *(Column("cars", "whole"), _LENGTH),
@@ -72,8 +75,8 @@ TABLES: dict[str, dict[str, list[Column]]] = {
     },
     "bookings": {
         "tracks": _FORMATION_TRACKS,
-        "arrivals": [Column("train"), Column("arrival", "time")],
-        "departures": [Column("train"), Column("departure", "time"), _COMMITTED],
+        "arrivals": [Column("train", "name"), Column("arrival", "time")],
+        "departures": [Column("train", "name"), Column("departure", "time"), _COMMITTED],
         "bookings": [
             *(*_names("car", "inbound", "outbound"), _LENGTH),
             Column("cars", "whole", optional=True),

@@ -15,7 +15,7 @@ from railnet import fields
 from railnet.algorithms.departures.plan import Departures
 from railnet.algorithms.departures.problem import Point, Problem, Track, Train, Unit
 from railnet.clock import Clock, Time
-from railnet.errors import InputError, show
+from railnet.errors import InputError, RuleBroken, show
 from railnet.io.plans import schedules
 from railnet.io.plans.columns import TABLES
 from railnet.io.plans.tables import open_problem, read_start
@@ -56,7 +56,7 @@ def _table(source: object, name: str, texts: Sequence[str], moments: Sequence[st
                     "but most are times; write all alike"
                 )
     columns = [Column(column, "time" if timed else "whole") for column in moments]
-    return Table(source, [*map(Column, texts), *columns], name)
+    return Table(source, [*(Column(text, "name") for text in texts), *columns], name)
 
 
 def read_problem(source: object, timetable: object, start: object, limits: Problem) -> Problem:
@@ -166,7 +166,7 @@ def from_dict(top: Mapping[str, Any], **figures: Any) -> Departures:
         departures=fields.by_name(top["departures"], "departures", partial(fields.maybe, _period)),
         stuck=fields.names(top["stuck"], "stuck"),
         trains_needed=fields.whole(top["trains_needed"], "trains_needed") or None,
-        curve=tuple(map(_point, fields.items(top["curve"], "the curve"))),
+        curve=tuple(_point(row, problem) for row in fields.rows(top, "curve", Point._fields)),
     )
 
 
@@ -194,6 +194,8 @@ def _track(data: object) -> Track:
     return Track(name, fields.whole(row["holds"], f"{show(name)}: holds"), *times)
 
 
-def _point(data: object) -> Point:
-    row = fields.record(data, "a point of the curve", Point._fields)
-    return Point(*(_period(row[key], f"the curve's {key}") for key in Point._fields))
+def _point(row: Mapping[str, Any], problem: Problem) -> Point:
+    point = Point(*(_period(row[key], f"the curve's {key}") for key in Point._fields))
+    if point.on_time > min(point.bound, len(problem.units)):
+        raise RuleBroken("figures", f"the curve has more units on time than it can: {show(row)}")
+    return point

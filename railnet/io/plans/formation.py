@@ -18,18 +18,19 @@ from railnet.algorithms.formation.problem import (
     refuse_repeats,
 )
 from railnet.algorithms.formation.traffic import Arrival, Booking, Departure, Durations, Timetable
-from railnet.errors import InputError, unknown
-from railnet.io.plans import schedules
+from railnet.errors import InputError, RuleBroken, unknown
+from railnet.io.plans import plan_file, schedules
 from railnet.units import METRES, amount
 
 KEYS = ("tracks", "findings", "problem")
 
 _number = partial(amount, zero=True)
-_TEXT = "track", "train", "group", "car", "inbound", "outbound", "cause", "status"
+_TEXT = "track", "train", "group", "car", "inbound", "outbound", "cause"
 # How each field of a row is read, if it is not a time or a length.
 _READERS: dict[str, Callable[[Any, str], Any]] = {
     **dict.fromkeys(_TEXT, fields.identifier),
     **dict.fromkeys(("cars", "trains", "peak", "extra_roll_ins"), fields.whole),
+    "status": plan_file.read_status,
 }
 
 
@@ -134,7 +135,7 @@ def from_dict(top: Mapping[str, Any], **figures: Any) -> Formation:
         top["findings"], "findings", (), ("stuck", "stage", "lp_bound", "capacity")
     )
     stuck = fields.items(found.get("stuck", ()), "stuck")
-    return Formation(
+    plan = Formation(
         **figures,
         problem=_problem(top["problem"]),
         tracks=fields.by_name(top["tracks"], "tracks", fields.identifier),
@@ -143,3 +144,7 @@ def from_dict(top: Mapping[str, Any], **figures: Any) -> Formation:
         lp_bound=fields.maybe(_number, found.get("lp_bound"), "the LP bound"),
         capacity=_rows(Period, found, "capacity"),
     )
+    plan_file.refuse_a_false_bound(plan.lp_bound, plan.objective, "its LP bound")
+    if plan.solved and plan.stage is not None:
+        raise RuleBroken("figures", "the plan is given as solved, yet has a stage that overflows")
+    return plan

@@ -11,7 +11,7 @@ from railnet.algorithms.hump import Hump
 from railnet.algorithms.hump.problem import BowlTrack, Car, Job, Outbound, Problem, Rules
 from railnet.algorithms.hump.work import PullOut, Roll, Work
 from railnet.errors import InputError, show, unknown
-from railnet.io.plans import schedules
+from railnet.io.plans import plan_file, schedules
 from railnet.io.route_file import read_seconds
 from railnet.units import amount, train_length
 
@@ -64,6 +64,9 @@ def from_dict(top: Mapping[str, Any], **figures: Any) -> Hump:
     """The plan from its file."""
     problem = read_problem(top["problem"])
     bounds = fields.by_name(top["bounds"], "the bounds", read_seconds)
+    if not problem.rules.max_delay:  # With delays, one of them is only an estimate.
+        for name, bound in bounds.items():
+            plan_file.refuse_a_false_bound(bound, figures["objective"], f"the bound {show(name)}")
     rows = fields.rows(top, "what_if", ("scenario", "status"), Hump.columns["what_if"])
     what_if = tuple(map(_scenario, rows))
     return Hump(
@@ -194,14 +197,16 @@ def outbound_row(problem: Problem, name: object, scheduled: float) -> int:
 
 def _scenario(given: Row) -> Row:
     row: Row = dict.fromkeys(Hump.columns["what_if"])
-    row |= {key: fields.identifier(given[key], key) for key in ("scenario", "status")}
+    row["scenario"] = fields.identifier(given["scenario"], "a scenario")
+    row["status"] = plan_file.read_status(given["status"], "a scenario")
     row["message"] = fields.optional_text(given.get("message"), "a message") or ""
     if "dwell" in given:
         row |= {
             key: read_seconds(given.get(key), key) for key in ("dwell", "longest_dwell", "held")
         }
         row |= {key: fields.whole(given.get(key), key) for key in ("pull_outs", "most_lines")}
-        if not isinstance(change := given.get("change_percent"), float | int | None):
+        change = given.get("change_percent")
+        if change is not None and not (type(change) in (float, int) and abs(change) < 1e300):
             raise InputError(f"a change must be a number, not {show(change)}")
         row["change_percent"] = change
     return row

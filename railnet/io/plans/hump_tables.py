@@ -6,7 +6,6 @@ import datetime as dt
 import warnings
 from itertools import pairwise
 from typing import Any
-from unicodedata import normalize
 
 from railnet.algorithms.costs import Costs
 from railnet.algorithms.hump import Hump
@@ -22,7 +21,6 @@ from railnet.units import amount, train_length
 
 Row = dict[str, Any]
 
-_NAMES = "car", "train", "block", "track"
 _ANOTHER_DAY = 12 * 3600.0  # A train's number may come round again after so long.
 
 
@@ -70,8 +68,6 @@ def read_problem(source: object, rules: Rules, start: Time | None, costs: Costs 
 
 def _checked(row: Row) -> Row:
     train_length(row["length"], f"the length of car {show(row['car'])}")
-    # The same letters may be composed in one table and not in another.
-    row |= {key: normalize("NFC", row[key]) for key in _NAMES if key in row}
     if row["priority"] is not None:
         amount(row["priority"], "the priority", zero=True)
     if isinstance(row["arrival"], float):
@@ -112,7 +108,7 @@ def _by_train(rows: list[Row], clock: Clock) -> list[Car]:
 def _blocks(cell: list[str] | None) -> tuple[str, ...]:
     """From Python a cell may be a list of names, which may then hold spaces."""
     names = cell[0].split() if cell and len(cell) == 1 else cell or ()
-    return tuple(normalize("NFC", name) for name in names)
+    return tuple(names)
 
 
 def _outbound(tables: object, unit: str) -> list[Row]:
@@ -138,7 +134,7 @@ def _tracks(tables: object, costs: Costs | None) -> tuple[BowlTrack, ...]:
             if costs
             else amount(row["length"], "length")
         )
-        return BowlTrack(normalize("NFC", row["track"]), size, _blocks(row["blocks"]))
+        return BowlTrack(row["track"], size, _blocks(row["blocks"]))
 
     if costs is None:
         return tuple(open_table(tables, "hump", "tracks").build(track))

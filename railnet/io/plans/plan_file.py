@@ -8,8 +8,8 @@ from types import ModuleType
 from typing import Any
 
 from railnet import fields
-from railnet.algorithms.result import STATUSES, Plan
-from railnet.errors import InputError, show, unknown
+from railnet.algorithms.result import STATUSES, Plan, same_figure
+from railnet.errors import InputError, RuleBroken, show, unknown
 from railnet.io import yard_file
 from railnet.io.route_file import read_seconds
 from railnet.io.text import check_format
@@ -46,8 +46,7 @@ def from_dict(data: Any) -> Plan:
     module = _module(data.get("planner"))
     needed = ("format", "version", "planner", "status", "method", *module.KEYS)
     top = fields.record(data, "the plan", needed, ("objective", "bound", "message", "yard"))
-    if top["status"] not in STATUSES:
-        raise InputError(unknown("status", top["status"], STATUSES))
+    read_status(top["status"], "the plan")
     if not isinstance(message := top.get("message", ""), str):
         raise InputError(f"the message must be text, not {show(message)}")
     numbers = {
@@ -58,7 +57,22 @@ def from_dict(data: Any) -> Plan:
     plan: Plan = module.from_dict(
         top, status=top["status"], method=method, message=message, **numbers
     )
+    if plan.solved and getattr(plan, "stuck", ()) and plan.planner != "departures":
+        raise RuleBroken("figures", "the plan is given as solved, yet has trains that are stuck")
     return plan
+
+
+def read_status(value: object, what: str) -> str:
+    """One of the four statuses."""
+    if value not in STATUSES:
+        raise InputError(f"{what}: {unknown('status', value, STATUSES)}")
+    return str(value)
+
+
+def refuse_a_false_bound(bound: float | None, objective: float | None, what: str) -> None:
+    """A further lower bound in the file cannot be replayed, but the plan itself may disprove it."""
+    if bound and objective is not None and bound > objective and not same_figure(bound, objective):
+        raise RuleBroken("figures", f"the plan beats {what}, which is given as {bound:g}")
 
 
 def yard_of(data: Mapping[str, Any]) -> Yard:

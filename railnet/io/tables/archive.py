@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import zipfile
 import zlib
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from xml.parsers import expat
@@ -45,7 +45,7 @@ class Archive:
                 raise InputError(f"the workbook has over the limit of {MOST_PARTS:,} parts")
             with zipfile.ZipFile(file) as archive:
                 self._parts = {part.filename.lower(): part for part in archive.infolist()}
-        self.refuse_above(sum(part.file_size for part in self._parts.values()))
+        self.refuse_above(self._parts)
 
     def __contains__(self, part: str) -> bool:
         return part.lower() in self._parts
@@ -56,9 +56,13 @@ class Archive:
             raise InputError(f"not a readable .xlsx workbook: it has no part {show(part)}")
         return self._parts[part.lower()].file_size
 
-    def refuse_above(self, size: int, most: int | None = None) -> None:
-        """Refuse to unpack so many bytes, if they are too many for any workbook or for this one."""
-        if size > min(most or MOST_UNPACKED, max(_SMALL, MOST_PACKING * self._packed)):
+    def refuse_above(self, parts: Iterable[str], most: int | None = None) -> None:
+        """Refuse parts that unpack to over `most` bytes, or to far more than real ones do."""
+        sizes = [(self.size(part), self._parts[part.lower()].compress_size) for part in parts]
+        total = sum(size for size, _ in sizes)
+        if total > min(most or MOST_UNPACKED, max(_SMALL, MOST_PACKING * self._packed)) or any(
+            size > max(_SMALL, MOST_PACKING * packed) for size, packed in sizes
+        ):
             raise InputError("the workbook unpacks to more than the limit; save the table as CSV")
 
     def blocks(self, part: str) -> Iterator[bytes]:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import difflib
 import os
 import warnings
+from collections import deque
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import islice
@@ -26,13 +27,21 @@ _Made = TypeVar("_Made")
 
 @dataclass(frozen=True)
 class Column:
-    """A column that a table has. `units` gives the size of each unit that a number may carry."""
+    """A column that a table has. `units` gives the size of each unit that a number may carry.
+
+    A `name` has its accents composed and its spaces plain, so that other tables match it.
+    """
 
     name: str
-    kind: Literal["text", "names", "number", "whole", "flag", "time", "duration"] = "text"
+    kind: Literal["text", "name", "names", "number", "whole", "flag", "time", "duration"] = "text"
     optional: bool = False
     may_be_empty: bool = False
     units: Mapping[str, float] = field(default_factory=dict)
+
+    @property
+    def is_text(self) -> bool:
+        """Whether its cells are taken as they are typed."""
+        return self.kind in ("text", "name", "names")
 
 
 class Row(NamedTuple):
@@ -47,6 +56,16 @@ class Row(NamedTuple):
 def _alike(word: str, other: str) -> bool:
     cut_short = len(other) > 4 and word.startswith(other)
     return cut_short or difflib.SequenceMatcher(None, word, other).ratio() >= 0.85
+
+
+def _is_empty(cells: list[Any]) -> bool:
+    """Spreadsheets save thousands of empty cells, so a row of text is looked at in one go."""
+    if cells and not values.is_blank(cells[-1]):
+        return False
+    try:
+        return not "".join(cells).strip()
+    except TypeError:
+        return all(map(values.is_blank, cells))
 
 
 class Table:
@@ -156,7 +175,7 @@ class Table:
             if (
                 line.number > self._header.number
                 and line.cells != self._header.cells
-                and not all(map(values.is_blank, reversed(line.cells)))
+                and not _is_empty(line.cells)
             ):
                 yield line
 
@@ -171,7 +190,7 @@ class Table:
                 if (
                     len(line.cells) > width
                     and self._source.delimiter
-                    and not all(map(values.is_blank, line.cells[width:]))
+                    and not _is_empty(line.cells[width:])
                 ):
                     error = error or (
                         f"it has {len(line.cells)} cells under {width} headings; "
@@ -196,6 +215,7 @@ class Table:
 
         No two rows may have the same name in the column `unique`.
         """
+        self._refuse_a_stump()
         made, rows, first = [], [], dict[str, int]()
         for row in self:
             if row.error:
@@ -214,15 +234,25 @@ class Table:
         if not self._in_python and not self._doubted:
             self._doubted = True
             doubts.warn_of_day_numbers(self.label, rows, self._of_kind("time"))
-            doubts.warn_of_lost_names(self.label, rows, self._of_kind("text"))
+            doubts.warn_of_lost_names(self.label, rows, self._of_kind("text", "name"))
         return made
+
+    def _refuse_a_stump(self) -> None:
+        """A file that was cut off is told before all of its rows are read."""
+        with text.naming(self.label):
+            for last in deque(self._body(), 1) if self._source.ends_open else ():
+                for column in self._columns:
+                    needed = not (column.optional or column.may_be_empty)
+                    if needed and self.at[column.name] >= len(last.cells):
+                        empty = f"row {last.number}: {column.name}: the cell is empty"
+                        raise InputError(f"{empty}, and the file ends there; is it cut off?")
 
     def _of_kind(self, *kinds: str) -> list[str]:
         return [each.name for each in self._columns if each.kind in kinds and each.name in self.at]
 
     def _value(self, column: Column, cells: list[Any]) -> Any:
         cell = cells[self.at[column.name]] if column.name in self.at else None
-        if type(cell) is not str or column.kind in ("text", "names"):
+        if type(cell) is not str or column.is_text:
             return self._read(column, cell)
         # Times and lengths come again and again, and are slow to read.
         if (pair := (column.name, cell)) not in self._known:
@@ -239,7 +269,7 @@ class Table:
         if type(cell) is str:
             if "#" in cell and not self._in_python:
                 doubts.refuse_an_error(cell)
-            if column.kind not in ("text", "names") and len(cell.strip()) > LONGEST_VALUE:
+            if not column.is_text and len(cell.strip()) > LONGEST_VALUE:
                 raise InputError(f"{show(cell)} is too long for this column")
         try:
             return self._convert(column, cell, None)
@@ -253,10 +283,11 @@ class Table:
     def _convert(self, column: Column, cell: Any, choice: str | None) -> Any:
         if column.kind == "text":
             return values.as_text(cell)
+        if column.kind == "name":
+            return values.as_name(cell)
         if column.kind == "names":  # From Python, a cell may be a list of them.
-            return list(
-                map(values.as_text, cell if isinstance(cell, list | tuple | set) else [cell])
-            )
+            several = isinstance(cell, list | tuple | set)
+            return list(map(values.as_name, cell if several else [cell]))
         if column.kind == "flag":
             return values.as_flag(cell)
         if column.kind in ("time", "duration") and self._in_python and values.is_number(cell):

@@ -50,6 +50,7 @@ class Source:
     sheet: str | None = None
     delimiter: str | None = None
     hidden: bool = False
+    ends_open: bool = False  # A text file's last line has no line end.
 
 
 class Piped(os.PathLike[str]):
@@ -89,7 +90,7 @@ def readings(given: object, *, streamed: bool = False) -> list[Source]:
     if not isinstance(given, Path):
         return [_from_python(given)]
     if is_workbook(given):
-        return _sheets(given)
+        return _sheets(given, streamed)
     with given.open("rb") as file:
         if not (head := file.read(4096)):
             raise InputError("the file is empty")
@@ -141,7 +142,10 @@ def _delimited(path: Path, encoding: str, delimiter: str) -> Source:
                     f"the text is not {encoding} throughout; save it as UTF-8"
                 ) from None
 
-    return Source(lines, delimiter=delimiter)
+    with path.open("rb") as file:
+        file.seek(max(0, path.stat().st_size - 4))
+        closed = file.read().rstrip(b"\0").endswith((b"\n", b"\r"))
+    return Source(lines, delimiter=delimiter, ends_open=not closed)
 
 
 def _records(file: io.TextIOWrapper, delimiter: str) -> Iterator[tuple[int, list[str], str | None]]:
@@ -199,10 +203,10 @@ def _unguarded(cell: str) -> str:
     return match[1] if (match := _GUARDED.fullmatch(cell)) else cell
 
 
-def _sheets(path: Path) -> list[Source]:
+def _sheets(path: Path, streamed: bool) -> list[Source]:
     from railnet.io.tables.workbook import Sheet, Workbook
 
-    book = Workbook(path)
+    book = Workbook(path, streamed)
 
     def lines(sheet: Sheet) -> Iterator[Line]:
         return (Line(*row) for row in book.rows(sheet))

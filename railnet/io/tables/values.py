@@ -48,6 +48,7 @@ _IDLE = """montag dienstag mittwoch donnerstag freitag samstag sonntag mo di mi 
 lundi mardi mercredi jeudi vendredi samedi dimanche à"""
 _IN_ENGLISH = {word: month for month, words in _MONTHS.items() for word in words.split()}
 _IN_ENGLISH |= dict.fromkeys(_IDLE.split(), "")
+_UNSEEN = str.maketrans("\xa0\u202f", "  ", "\u200b\ufeff")
 _MONTH_NAME = re.compile("|".join(_MONTHS))
 _DEFAULTS = dt.datetime(2000, 1, 1), dt.datetime(2004, 3, 3)
 
@@ -75,6 +76,14 @@ def is_number(cell: Any) -> bool:
 def as_text(cell: Any) -> str:
     """Text as it was typed, less stray spaces. A workbook's 7.0 is 7."""
     return str(int(cell) if isinstance(cell, float) and cell.is_integer() else cell).strip()
+
+
+def as_name(cell: Any) -> str:
+    """Text with its accents composed and its spaces plain, so that what looks alike is alike."""
+    name = as_text(cell)
+    if name.isascii():
+        return name
+    return unicodedata.normalize("NFC", name.translate(_UNSEEN)).strip() or name
 
 
 def plain(cell: Any) -> str:

@@ -23,9 +23,9 @@ from railnet.errors import InputError, RailnetWarning
 from railnet.io.tables.archive import Archive, Attributes
 from railnet.io.tables.limits import LONGEST_CELL, MOST_COLUMNS, MOST_SHEET_ROWS
 
-# Of the parts that are held in memory, as sheets are not.
-MOST_TEXTS, MOST_OTHER = 256 << 20, 16 << 20
-MOST_SHEETS = 256
+# The bytes of what is held in memory. The sheets of a streamed table are not.
+MOST_CELLS, MOST_TEXTS, MOST_OTHER = 1 << 30, 256 << 20, 16 << 20
+MOST_SHEETS, _LAST_COLUMN = 256, 16_384
 _FIRST_DATE = 10_000  # A day of 1927. A smaller number is so many days, whatever its format.
 _ASIAN_DATES = {*range(27, 37), *range(50, 59)}
 _ESCAPE = re.compile("_x([0-9A-Fa-f]{4})_")
@@ -52,7 +52,7 @@ class Sheet(NamedTuple):
 class Workbook:
     """Its `sheets` are known at once. Texts and formats are read when first needed, and kept."""
 
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path, streamed: bool) -> None:
         self._archive = archive = Archive(path)
         if "_rels/.rels" not in archive or "xl/workbook.bin" in archive:
             raise InputError("this is no .xlsx workbook; save it as .xlsx or CSV")
@@ -77,10 +77,10 @@ class Workbook:
         self._read(main, start)
         if not 0 < len(self.sheets) <= MOST_SHEETS:
             raise InputError(f"a workbook needs 1 to {MOST_SHEETS} sheets, not {len(self.sheets)}")
-        archive.refuse_above(sum(archive.size(sheet.part) for sheet in self.sheets))
+        archive.refuse_above((each.part for each in self.sheets), None if streamed else MOST_CELLS)
 
     def _read(self, part: str, *handlers: Callable[..., None], most: int = MOST_OTHER) -> None:
-        self._archive.refuse_above(self._archive.size(part), most)
+        self._archive.refuse_above([part], most)
         for _ in self._archive.parse(part, *handlers):
             pass
 
@@ -213,6 +213,8 @@ class _Rows:
             letters = given.get("r", "").rstrip("0123456789")
             self._column = column_index_from_string(letters) if letters else self._column + 1
             self._cell, self._formula = given, False
+            if self._column > _LAST_COLUMN:
+                raise InputError(f"a sheet is over the limit of {_LAST_COLUMN:,} columns")
         elif tag == "row":
             number = int(float(given.get("r", self._number + 1)))
             if not self._number < number <= MOST_SHEET_ROWS:

@@ -99,7 +99,7 @@ def _fill(
         headings[at].font = Font("Calibri", 11, b=not column.optional, i=column.optional)
         look = sheet.column_dimensions[get_column_letter(at + 1)]
         look.width = 16
-        if column.kind in ("text", "names"):  # So that 007 and 1-2 stay as they are typed.
+        if column.is_text:  # So that 007 and 1-2 stay as they are typed.
             look.number_format = "@"
     sheet.freeze_panes = "A2"
     sheet.append(headings)
