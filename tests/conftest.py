@@ -7,6 +7,7 @@ import pytest
 import railnet
 from railnet.algorithms.routing import answering
 from railnet.cli.main import main
+from railnet.yard import Heading
 
 
 @pytest.fixture(autouse=True)
@@ -47,3 +48,13 @@ def run(capsys, tmp_path, monkeypatch):
         return ending.value.code, *capsys.readouterr()
 
     return command
+
+
+@pytest.fixture(scope="session")
+def gremberg_with_roles(real_yard, real_yards, tmp_path_factory):
+    """With the roles around its northern hump, from a corrections file."""
+    from benchmarks.day import write_roles
+
+    name, file = "osm/koeln-gremberg.osm", tmp_path_factory.mktemp("gremberg") / "roles.json"
+    write_roles(real_yard(name), Heading("w1058405602.3", True), file)
+    return railnet.load(real_yards / name, corrections=file)
