@@ -12,12 +12,11 @@ from typing import TYPE_CHECKING, Any, Self
 from railnet import fields
 from railnet.errors import InputError, RailnetWarning, show, unknown
 from railnet.units import METRES, amount, measure
-from railnet.yard import KINDS, Heading, Node, Note, Point, Track, Yard, end_label
+from railnet.yard import KINDS, MOST_ENDS, Heading, Node, Note, Point, Track, Yard, end_label
 
 if TYPE_CHECKING:
     from railnet.geometry.plane import Plane
 
-MOST_ENDS = 256
 _GAP = 5.0  # Metres between the drawn ends of tracks at one node that suggest a mistake.
 
 

@@ -18,6 +18,8 @@ Point = tuple[float, float]
 KINDS = ("switch", "diamond", "single slip", "double slip")
 # Tracks that a train is sent to in order to leave the yard or be served, which is not parking.
 CALLING_ROLES = ("gateway", "service")
+# Track ends at one node. Its passages grow with the square of them.
+MOST_ENDS = 256
 
 
 class Heading(NamedTuple):

@@ -11,10 +11,9 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from railnet.builder import MOST_ENDS
 from railnet.errors import InputError
 from railnet.geometry.plane import Points
-from railnet.yard import Point
+from railnet.yard import MOST_ENDS, Point
 
 # In metres: a gap that is only rounding, and a difference in height that a train passes under.
 EXACT, HEADROOM = 0.002, 3.0
@@ -39,6 +38,10 @@ class _Height(NamedTuple):
         if self.z is not None and other.z is not None:
             return abs(self.z - other.z) >= HEADROOM
         return self.level != other.level
+
+    def misses(self, end: _Height) -> bool:
+        """A bridge may begin on a line, but no line joins the middle of a bridge or a tunnel."""
+        return self.clears(end if self.level else end._replace(level=""))
 
 
 class Network:
@@ -76,9 +79,11 @@ class Network:
                 is_tip = place in (line.given[0], line.given[-1])
                 if path and self.places[path[-1]] == place:
                     continue
-                same = [v for v in here[:MOST_ENDS] if not height.clears(self._heights[v])]
-                # A bridge begins where the line before it ends.
-                same = same or [v for v in here[:MOST_ENDS] if is_tip and v in tips]
+                same = [
+                    v
+                    for v in here[:MOST_ENDS]
+                    if self._meet(height, self._heights[v], ends=is_tip + (v in tips))
+                ]
                 if not same:
                     here.append(self._vertex(place, (x, y), height))
                 path.append(same[0] if same else here[-1])
@@ -86,6 +91,11 @@ class Network:
                     tips.add(path[-1])
             paths.append(path)
         return paths
+
+    @staticmethod
+    def _meet(one: _Height, other: _Height, ends: int) -> bool:
+        """Whether lines that share a point meet there, where so many of the two end."""
+        return ends == 2 or not one.clears(other._replace(level=one.level) if ends else other)
 
     def _survey(self) -> list[int]:
         """Note each vertex's neighbours, and give the ends that no train can run on from."""
@@ -166,7 +176,7 @@ class Network:
                 (self._apart(end, v), len(self._next[end]), end, v)
                 for v in near
                 if v not in own and self._opposed(end, v)
-                if v in loose or not self._heights[end].clears(self._heights[v])
+                if v in loose or not self._heights[v].misses(self._heights[end])
             ]
         moved: dict[int, int] = {}
 
@@ -192,24 +202,22 @@ class Network:
             return
         tree = shapely.STRtree(shapely.linestrings(np.array(self._flat)[np.array(steps)[:, 1:]]))
         cuts: dict[tuple[int, int], list[tuple[float, int]]] = defaultdict(list)
-        moved = {}
+        feet = []
         for end in loose:
             near = [steps[at] for at in self._within(tree, end) if end not in steps[at][1:]]
             own = self._near_by_rail(end) if near else set()
-            options = []
             for line, *pair in near:
                 start, stop = sorted(pair)
                 share, gap = self._foot(end, start, stop)
                 height = _Height(self._lines[line].level, self._height(start, stop, share))
-                beyond_end = {0.0: start, 1.0: stop}.get(share) in loose
-                if (
-                    own.isdisjoint(pair)
-                    and not beyond_end
-                    and not height.clears(self._heights[end])
-                ):
-                    options.append((gap, start, stop, share, height))
-            if options:
-                gap, start, stop, share, height = min(options, key=lambda option: option[:4])
+                beyond = {0.0: start, 1.0: stop}.get(share) in loose
+                if own.isdisjoint(pair) and not beyond and not height.misses(self._heights[end]):
+                    feet.append((gap, end, line, start, stop, share, height, own))
+        moved: dict[int, int] = {}
+        joined: dict[int, set[int]] = defaultdict(set)
+        for gap, end, line, start, stop, share, height, own in sorted(feet, key=lambda f: f[:5]):
+            if end not in moved and joined[line].isdisjoint(own):
+                joined[line].add(end)
                 moved[end] = self._cut(start, stop, share, height, cuts[start, stop], loose)
                 self.gaps[moved[end]] = max(self.gaps.get(moved[end], 0), gap)
         for path in self.paths:

@@ -16,7 +16,7 @@ from railnet.units import count
 from railnet.yard import Point, Yard
 
 FORMAT, VERSION = "railnet-graphml", 1
-MOST_DEPTH, MOST_ELEMENTS = 64, 4_000_000
+MOST_DEPTH, MOST_ELEMENTS = 64, 2_000_000
 _SPACE = "http://graphml.graphdrawing.org/xmlns"
 _TYPES = {bool: "boolean", int: "int", float: "double", str: "string"}
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
@@ -93,7 +93,10 @@ class _Document:
         }
         self._open: list[tuple[str, Row, Row]] = [("", {}, {})]
         self._words: list[str] = []
-        self._count = 0
+        if content.count("<") - content.count("</") > MOST_ELEMENTS:
+            raise InputError(f"the XML is over the limit of {MOST_ELEMENTS:,} elements")
+        if content.count("=") > 2 * MOST_ELEMENTS:
+            raise InputError(f"the XML is over the limit of {2 * MOST_ELEMENTS:,} attributes")
         parser = expat.ParserCreate("utf-8")
         parser.buffer_text = True
         parser.StartElementHandler, parser.EndElementHandler = self._start, self._end
@@ -108,11 +111,8 @@ class _Document:
             raise InputError("its XML declares entities or defaults, which are not expanded")
 
     def _start(self, name: str, attributes: Row) -> None:
-        self._count += 1
         if len(self._open) > MOST_DEPTH:
             raise InputError(f"the XML is nested too deeply: over {MOST_DEPTH} levels")
-        if self._count > MOST_ELEMENTS:
-            raise InputError(f"the XML is over the limit of {MOST_ELEMENTS:,} elements")
         tag, data = name.rpartition(":")[2], dict[str, Any]()
         if tag == "hyperedge":
             raise InputError("it has a hyperedge, and a track has just two ends")

@@ -118,9 +118,7 @@ def _no_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 def parse_json(text: str) -> Any:
     """JSON, with a repeated key refused because one of its values would be lost."""
     if sum(text.count(sign) * room for sign, room in _ROOM.items()) > MOST_PARSED:
-        raise InputError(
-            f"the JSON has so many values that it is over the limit of {MOST_PARSED >> 30} GB parsed"
-        )
+        raise InputError(f"once parsed, the JSON would be over the limit of {MOST_PARSED >> 30} GB")
     try:
         return json.loads(text, object_pairs_hook=_no_repeats)
     except json.JSONDecodeError as error:

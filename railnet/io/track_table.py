@@ -10,13 +10,13 @@ from itertools import product
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from railnet.builder import MOST_ENDS, YardBuilder
+from railnet.builder import YardBuilder
 from railnet.errors import InputError, RailnetWarning, show, unknown
 from railnet.io import flat, text
 from railnet.io.tables import values
 from railnet.io.tables.reader import Column, Table
 from railnet.units import length_units, listed
-from railnet.yard import Heading, Yard, end_label
+from railnet.yard import MOST_ENDS, Heading, Yard, end_label
 
 NAME = "tracks"
 MOST_ROWS = 1 << 20

@@ -12,7 +12,7 @@ import sqlite3
 import tempfile
 import warnings
 from collections.abc import Callable, Collection, Mapping
-from contextlib import closing
+from contextlib import closing, suppress
 from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -62,11 +62,12 @@ def read_geopackage(data: bytes, log: bytes | None, chosen: Collection[str]) -> 
             path.with_name("yard.gpkg-wal").write_bytes(log)
         try:
             with closing(sqlite3.connect(path)) as database:
-                kinds = _tables(database)
+                tables = _tables(database)
         except (sqlite3.Error, UnicodeError) as error:
             raise InputError(f"not a readable GeoPackage: {error}") from None
         layers = {
-            name: _Layer(kind, partial(_read, path, name, name)) for name, kind in kinds.items()
+            name: _Layer(kind, partial(_read, path, name, empty))
+            for name, (kind, empty) in tables.items()
         }
         return _together(layers, chosen)
 
@@ -80,8 +81,8 @@ def _need_pyogrio(what: str) -> None:
         ) from None
 
 
-def _tables(database: sqlite3.Connection) -> dict[str, str]:
-    """The layers that are stored rows. Views and computed tables could run any query."""
+def _tables(database: sqlite3.Connection) -> dict[str, tuple[str, int]]:
+    """Each layer's kind and its rows with no geometry. Views could run any query, and are left."""
     plain = set()
     for name, sql in database.execute("SELECT name, sql FROM sqlite_master").fetchall():
         name, sql = str(name).lower(), str(sql)
@@ -91,20 +92,21 @@ def _tables(database: sqlite3.Connection) -> dict[str, str]:
                 plain.add(name)
                 continue
         is_inert = re.match(r"none$|create\s+(unique|index|trigger)\s", sql, re.IGNORECASE)
-        is_view = re.match(r"create\s+view\s", sql, re.IGNORECASE) and not name.startswith(
-            ("gpkg", "rtree")
-        )
+        is_view = re.match(r"(?i)create\s+view\s", sql) and not name.startswith(("gpkg", "rtree"))
         if not (is_inert or is_view or _INDEX.fullmatch(sql)):
             raise InputError(f"its table {show(name)} is computed, not stored; export the layer")
     if "gpkg_geometry_columns" not in plain:
         raise InputError("this SQLite database is no GeoPackage with features")
-    rows = database.execute("SELECT table_name, geometry_type_name FROM gpkg_geometry_columns")
     kinds = {"POINT": "point", "POLYGON": "area", "SURFACE": "area"}
-    return {
-        name: kinds.get(str(type).upper().removeprefix("MULTI").removeprefix("CURVE"), "line")
-        for name, type in rows
-        if isinstance(name, str) and name.lower() in plain
-    }
+    layers = {}
+    columns = "SELECT table_name, column_name, geometry_type_name FROM gpkg_geometry_columns"
+    for name, column, type in database.execute(columns).fetchall():
+        if isinstance(name, str) and name.lower() in plain and name not in layers:
+            table, shape = ('"' + str(word).replace('"', '""') + '"' for word in (name, column))
+            ((empty,),) = database.execute(f"SELECT count(*) FROM {table} WHERE {shape} IS NULL")
+            type = str(type).upper().removeprefix("MULTI").removeprefix("CURVE")
+            layers[name] = kinds.get(type, "line"), empty
+    return layers
 
 
 def _together(layers: Mapping[str, _Layer], chosen: Collection[str]) -> Drawing:
@@ -158,7 +160,8 @@ def _shapefile(name: str, parts: Parts) -> Drawing:
         files = shapefile.checked({ending: read() for ending, read in parts.items()})
         for ending in files.keys() & {".shp", ".shx", ".dbf", ".prj"}:
             (Path(folder) / f"yard{ending}").write_bytes(files[ending])
-        drawing = _read(Path(folder) / "yard.shp", None, name, _BYTES, shapefile.encoding(files))
+        path = Path(folder) / "yard.shp"
+        drawing = _read(path, name, shapefile.empty_shapes(files), shapefile.encoding(files))
     if ".dbf" not in files:
         drawing.notes.append(f"{name}.dbf is missing, so the tracks have no names")
     if ".prj" in files and not drawing.crs:
@@ -166,11 +169,11 @@ def _shapefile(name: str, parts: Parts) -> Drawing:
     return drawing
 
 
-def _read(
-    path: Path, layer: str | None, name: str, raw: str | None = None, encoding: str | None = None
-) -> Drawing:
+def _read(path: Path, name: str, empty: int, encoding: str | None = None) -> Drawing:
+    """GDAL gives a damaged shape as none, so any more than the `empty` ones are damaged."""
     from pyogrio import raw as reader
 
+    layer, raw = (None, _BYTES) if path.suffix == ".shp" else (name, None)
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # They are of types of field, and of measures.
@@ -183,6 +186,9 @@ def _read(
         raise InputError(f"the layer {show(name)} cannot be read: {show(cause)}") from None
     if stored is None:
         raise InputError(f"the layer {show(name)} has no geometry")
+    if len(lost := [at for at, shape in enumerate(stored) if shape is None]) > empty:
+        which = "a shape" if empty else f"shape {lost[0] + 1}"
+        raise InputError(f"the layer {show(name)}: {which} is damaged")
     table: list[list[Any]] = [about["fields"].tolist(), *(column.tolist() for column in columns)]
     names, *cells = _decoded(table, encoding) if raw else table
     features = []
@@ -204,15 +210,13 @@ def _decoded(table: list[list[Any]], stated: str | None) -> list[list[Any]]:
     }
 
     def read_as(encoding: str) -> dict[str, str] | None:
-        # A field that is too narrow cuts its last letter in half.
-        decoder = codecs.getincrementaldecoder(encoding)
-        try:
-            return {
-                cell: data.decode(encoding) if len(data) < 16 else decoder().decode(data)
-                for cell, data in words.items()
-            }
-        except UnicodeError:
-            return None
+        with suppress(UnicodeError):
+            return {cell: data.decode(encoding) for cell, data in words.items()}
+        with suppress(UnicodeError):  # A field that is too narrow cuts its last letter in half.
+            decoder = codecs.getincrementaldecoder(encoding)
+            whole = {cell: decoder().decode(data) for cell, data in words.items()}
+            return None if all(map(str.isascii, whole.values())) else whole
+        return None
 
     found = read_as(stated) if stated else None
     found = found or read_as("utf-8")

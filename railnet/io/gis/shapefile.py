@@ -61,6 +61,19 @@ def _index(shp: bytes) -> bytes:
     return shp[:24] + ((_HEADER + len(records)) // 2).to_bytes(4) + shp[28:_HEADER] + records
 
 
+def empty_shapes(files: Mapping[str, bytes]) -> int:
+    """How many records say that they hold no shape. Two that share their bytes are refused."""
+    shp, index = files[".shp"], files[".shx"][_HEADER:]
+    empty = size = 0
+    for offset, words in struct.iter_unpack(">II", index[: len(index) // 8 * 8]):
+        record = shp[2 * offset + 8 : 2 * offset + 48]
+        is_line = int.from_bytes(record[:4], "little") % 10 in (3, 5)
+        empty += record[:4] == bytes(4) or (is_line and record[36:40] == bytes(4))
+        if (size := size + 2 * words) > len(shp):
+            raise InputError("its .shx file does not belong to its .shp file")
+    return empty
+
+
 def encoding(files: Mapping[str, bytes]) -> str | None:
     """The encoding that the .cpg file or the table's header states, if Python knows it."""
     name = files.get(".cpg", b"")[:40].decode("ascii", "ignore").strip().lower()
