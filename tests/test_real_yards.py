@@ -1,5 +1,6 @@
 """Real layouts. These tests run where RAILNET_YARDS names their folder."""
 
+import json
 import random
 from collections import Counter
 from contextlib import suppress
@@ -23,6 +24,8 @@ FILES = [
     "koeln-kalk-nord.osm",
     "koeln-niehl-hafen.osm",
 ]
+POELTEN = "osm/sankt-poelten.overpass.json", "geojson/sankt-poelten.geojson"
+MONTANA = "geojson/montana-laurel-billings.geojson"
 
 
 def survey(path):
@@ -51,11 +54,77 @@ def test_length_and_passages(name, real_yards, real_yard):
         assert len(yard.nodes[str(node)].passages) == (4 if double_slip else 2), node
 
 
-@pytest.mark.parametrize("name", FILES)
+@pytest.mark.parametrize(
+    ("name", "km"),
+    [
+        ("osm/baltimore-bayview.osm", 113),
+        ("osm/cologne-railway.osm.pbf", 1542),
+        ("osm/koeln-gremberg.osm", 198),
+        ("osm/koeln-kalk-nord.osm", 97),
+        ("osm/koeln-niehl-hafen.osm", 26),
+        *((name, 402) for name in POELTEN),
+    ],
+)
+def test_the_stated_length(name, km, real_yard):
+    """Stated to the kilometre, and with the track in pits and behind buffer stops."""
+    assert km * 0.998 - 0.5 < real_yard(name).length / 1000 < km + 0.5
+
+
+@pytest.mark.parametrize(
+    ("name", "tag", "stated"),
+    [
+        ("koeln-gremberg.osm", "switch", 391),
+        ("koeln-gremberg.osm", "double_slip", 29),
+        ("helsinki-central.osm", "double_slip", 34),
+    ],
+)
+def test_each_stated_switch_is_there_or_in_a_note(name, tag, stated, real_yards, real_yard):
+    yard, (_, legs, tags) = real_yard(f"osm/{name}"), survey(real_yards / "osm" / name)
+    tagged = {str(node) for node in legs if tag in tags[node]}
+    whole = {node for node in yard.nodes if yard.kind(node).endswith(tag.replace("_", " "))}
+    whole |= {node for node in yard.nodes if yard.kind(node) == "double slip"}
+    assert len(tagged) == stated
+    assert tagged - whole <= {node for note in yard.notes for node in note.nodes}
+    assert len(tagged & whole) > 0.95 * stated
+
+
+def test_the_american_network_joins_as_its_own_node_numbers_say(real_yards, real_yard):
+    yard, arcs = real_yard(MONTANA), json.loads((real_yards / MONTANA).read_bytes())["features"]
+    rows = {str(arc["properties"]["FRAARCID"]): arc["properties"] for arc in arcs}
+    assert yard.length == pytest.approx(1000 * sum(row["KM"] for row in rows.values()), rel=0.005)
+    assert yard.tracks.keys() == rows.keys()
+    for id, row in rows.items():
+        track = yard.tracks[id]
+        assert (track.from_node, track.to_node) == (str(row["FRFRANODE"]), str(row["TOFRANODE"]))
+        assert track.closed == (row["NET"] in "ARXT")
+
+
+def cheapest(yard, moves):
+    return railnet.Router(yard).batch(*zip(*moves, strict=True), errors="keep").distance
+
+
+def test_sankt_poelten_gives_the_same_routes_from_both_formats(real_yard):
+    one, other = map(real_yard, POELTEN)
+    moves = random_moves(one, random.Random(0), 500)
+    expected = cheapest(one, moves)
+    assert np.isfinite(expected).sum() > 200
+    np.testing.assert_allclose(cheapest(other, moves), expected, atol=1e-6)
+
+
+@pytest.mark.parametrize("suffix", ["geojson", "graphml"])
+@pytest.mark.parametrize(
+    "name", ["osm/koeln-gremberg.osm", MONTANA, "robust-rail/kleine-binckhorst.json"]
+)
+def test_a_written_yard_reads_back_as_it_was(name, suffix, real_yard, tmp_path):
+    railnet.save(real_yard(name), tmp_path / f"y.{suffix}")
+    assert railnet.load(tmp_path / f"y.{suffix}") == real_yard(name)
+
+
+@pytest.mark.parametrize("name", [*(f"osm/{name}" for name in FILES), *POELTEN, MONTANA])
 def test_random_moves_replay(name, real_yard):
     """A thousand routes on Gremberg and a hundred elsewhere, every tenth against rustworkx."""
-    yard, rng = real_yard(f"osm/{name}"), random.Random(name)
-    roomy = [track.id for track in yard.tracks.values() if track.usable_length > 300]
+    yard, rng = real_yard(name), random.Random(name.removeprefix("osm/"))
+    roomy = [t.id for t in yard.tracks.values() if t.usable_length > 300 and not t.closed]
     parked = [(track, 150) for track in rng.sample(roomy, len(roomy) // 10)]
     routers = [railnet.Router(yard, parked, compiled=flag) for flag in (True, False)]
     wanted, routed = 1000 if "gremberg" in name else 100, 0
