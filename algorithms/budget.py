@@ -23,15 +23,23 @@ class Budget:
     """The limits of one planning call. Its clock starts when it is made.
 
     A search that ends by its `iterations`, and not by the clock, gives the same plan every time.
+    A method whose steps are not `counted` ignores them, and keeps its `usual` limit.
     """
 
     def __init__(
-        self, time_limit: object, iterations: object = None, seed: object = 0, usual: float = 10.0
+        self,
+        time_limit: object,
+        iterations: object = None,
+        seed: object = 0,
+        usual: float = 10.0,
+        *,
+        counted: bool = True,
     ) -> None:
         self.seed = fields.whole(seed, "the seed")
-        self.iterations = None if iterations is None else fields.whole(iterations, "iterations")
+        most = None if iterations is None else fields.whole(iterations, "iterations")
+        self.iterations = most if counted else None
         if time_limit is None:
-            self.seconds = usual if iterations is None else math.inf
+            self.seconds = usual if self.iterations is None else math.inf
         else:
             self.seconds = amount(time_limit, "the time limit")
         self.interrupted = False

@@ -92,7 +92,7 @@ def large_days(sizes: Sequence[tuple[int, int, _Limits]], limit: float) -> Itera
 def single_stage(sizes: Sequence[tuple[int, int]], seeds: int) -> Iterator[list[str]]:
     """The default method, at a limit of 5 s."""
     for cars, blocks in sizes:
-        trains = (single_stage_traffic(cars, blocks, seed) for seed in range(seeds))
+        trains = (single_stage_traffic(cars, blocks, seed=seed) for seed in range(seeds))
         runs = [_run(train, single_stage=True, time_limit=5) for train in trains]
         gaps = [plan.objective - plan.bound for _, plan in runs]
         tracks, slowest = mean(plan.objective for _, plan in runs), max(s for s, _ in runs)

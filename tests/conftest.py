@@ -1,4 +1,5 @@
 import os
+import signal
 from functools import cache
 from pathlib import Path
 
@@ -8,6 +9,12 @@ import railnet
 from railnet.algorithms.routing import answering
 from railnet.cli.main import main
 from railnet.yard import Heading
+
+
+@pytest.fixture(autouse=True, scope="session")
+def _heed_ctrl_c():
+    """A shell starts its background jobs with Ctrl-C ignored, which the planners respect."""
+    signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 @pytest.fixture(autouse=True)

@@ -11,8 +11,10 @@ import math
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
-from itertools import accumulate
+from itertools import accumulate, compress
 from typing import NamedTuple
+
+import numpy as np
 
 from railnet.algorithms.formation.problem import INSTANT, Group, Problem, Train
 from railnet.units import EPS
@@ -115,12 +117,15 @@ class Bowl:
         moment = bisect_right(times, groups[0].roll_in) - 1
         while not may_follow(problem, train, times[moment]):
             moment -= 1
-        entries = [Entry(moment, 0, ())]
-        while may_follow(problem, train, times[moment := moment + 1]):
-            entry = Entry(moment, *mixing(groups, problem.pullbacks, times[moment]))
-            if entry[1:] == entries[-1][1:]:
+        entries, roll_ins, seen = [Entry(moment, 0, ())], [g.roll_in for g in groups], (0, 0)
+        while may_follow(problem, train, free := times[moment := moment + 1]):
+            # Nothing changes until a group rolls in or a pull-back goes by.
+            passed = bisect_left(roll_ins, free), bisect_left(problem.pullbacks, free)
+            price = entries[-1][1:] if passed == seen else mixing(groups, problem.pullbacks, free)
+            if price == entries[-1][1:]:
                 entries.pop()
-            entries.append(entry)
+            entries.append(Entry(moment, *price))
+            seen = passed
         return entries
 
     def entry(self, train: int, moment: int) -> Entry | None:
@@ -193,15 +198,18 @@ class Bowl:
                 present[moment].append(train)
         everywhere = frozenset().union(*self.fits)
         pools = sorted({*self.fits, everywhere}, key=lambda pool: (len(pool), sorted(pool)))
-        within = [{at for at, fits in enumerate(self.fits) if fits <= pool} for pool in pools]
+        numbers = {pool: at for at, pool in enumerate(pools)}
+        kinds = np.array([numbers[fits] for fits in self.fits], int)
+        within = np.array([[fits <= pool for fits in pools] for pool in pools])
+        opening = [sorted(self.free[track] for track in pool) for pool in pools]
         crowds = []
         for moment, trains in enumerate(present):
             least: dict[tuple[int, ...], int] = {}
-            for pool, members in zip(pools, within, strict=True):
-                rivals = tuple(train for train in trains if train in members)
-                tracks = sum(self.free[track] <= moment for track in pool)
-                if tracks < least.get(rivals, len(rivals)):
-                    least[rivals] = tracks
+            members = within[:, kinds[trains]]
+            for at, count in enumerate(members.sum(axis=1).tolist()):
+                if (tracks := bisect_right(opening[at], moment)) < count:
+                    rivals = tuple(compress(trains, members[at].tolist()))
+                    least[rivals] = min(tracks, least.get(rivals, tracks))
             crowds += [Crowd(moment, *each) for each in least.items()]
         return crowds
 

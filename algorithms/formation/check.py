@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from bisect import bisect_right
+from bisect import bisect_left, bisect_right
 from collections import defaultdict, deque
 from collections.abc import Callable, Mapping
 from functools import partial
@@ -113,8 +113,10 @@ class Replay:
                     f"rolls out at {problem.clock.show(train.roll_out)}",
                 )
         latest = train.roll_out - problem.pullback_setup - INSTANT
-        if name in self._joined and not any(
-            self.since[name] < time < latest for time in problem.pullbacks
+        times, since = problem.pullbacks, self.since.get(name, latest)
+        if (
+            name in self._joined
+            and not times[bisect_right(times, since) : bisect_left(times, latest)]
         ):
             raise RuleBroken(
                 "pull-back set-up",

@@ -19,6 +19,9 @@ def solve(
     """The fewest extra roll-ins, or else the least overflow of the mixing track."""
     counts = goal == "roll-ins"
     measure = bowl.cost if counts else bowl.overflow
+    if not Counting.in_time(bowl, budget):
+        found = None if budget.spent() else heuristic.search(bowl, budget, heuristic.ROUNDS)
+        return Outcome(min((None, start, found), key=measure))
     counting = Counting(bowl, solver, goal)
     solved, entries = counting.solve(budget.part(0.8))
     bound = rounded_up(solved.bound) if counts else max(0.0, solved.bound)
@@ -74,7 +77,7 @@ def least_running(
 ) -> tuple[Allocation, bool]:
     """Among plans with no more extra roll-ins, the least engine running, and if that is proved."""
     best = heuristic.less_running(bowl, start, budget.part(0.3))
-    if budget.spent():
+    if not Counting.in_time(bowl, budget):
         return best, False
     cost = bowl.cost(best)
     choices = Counting(bowl, solver).within(cost, budget)

@@ -8,48 +8,109 @@ from __future__ import annotations
 import math
 import random
 from bisect import bisect_left, bisect_right, insort
+from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
+from itertools import chain
 
 from railnet.algorithms.budget import Budget
 from railnet.algorithms.formation.bowl import Allocation, Bowl, Entry
 from railnet.units import EPS
 
+ROUNDS = 5
 _REACH = 6  # The most trains that change tracks in one exchange.
 _FORBIDDEN = Entry(0, 10**15, ())
 _RECOLOURED = 40, 80, 160
+# Seconds that a first plan may take even if there is no time left: in all, and for each train.
+_GRACE, _GRACE_A_TRAIN = 0.5, 2e-4
 
 # Tracks for some trains, given in order, and when the trains before them leave each track.
 Recolour = Callable[[list[int], list[int]], Allocation | None]
 
 
-def first_plan(bowl: Bowl) -> Allocation:
-    """A greedy allocation, which may break rules."""
-    return coloured(bowl, thinned(bowl, random.Random(0), noise=0.0))
+def first_plan(bowl: Bowl, budget: Budget) -> Allocation | None:
+    """A greedy allocation, which may break rules. None if it would take too long."""
+    entries = thinned(bowl, random.Random(0), 0.0, budget)
+    return None if entries is None else coloured(bowl, entries)
+
+
+def last_resort(bowl: Bowl, first: Allocation | None) -> Allocation | None:
+    """A plan for when no method has found any: the `first` one mended, or else one in turn."""
+    return (bowl.better(_mended(bowl, first)) if first else None) or _in_turn(bowl)
+
+
+def _mended(bowl: Bowl, allocation: Allocation) -> Allocation:
+    """Exchanges for only those trains that have no way on to their tracks."""
+    draft, changed, grace = _Draft(bowl, allocation, running=False), True, _grace(bowl)
+    while changed:
+        stuck = [train for train, entry in enumerate(bowl.entered(draft.tracks)) if not entry]
+        changed = False
+        for train in stuck:
+            if not grace.spent():
+                changed |= any(draft.exchange(*each) for each in draft.exchanges(train))
+    return draft.tracks
+
+
+def _in_turn(bowl: Bowl) -> Allocation | None:
+    """Each train takes the track on which it waits least or, if that ends in a jam, the one that
+    is of least use to the trains after it."""
+    uses = _uses(bowl)
+    for thrift in (1, 0):
+        free, allocation = list(bowl.free), []
+        for train, fits in enumerate(bowl.fits):
+            choices = [
+                (thrift * entry.cost, uses[track], -free[track], track)
+                for track in fits
+                if (entry := bowl.entry(train, free[track]))
+            ]
+            if not choices:
+                break
+            allocation.append(track := min(choices)[-1])
+            free[track] = bowl.ends[train]
+        if len(allocation) == len(bowl.trains) and bowl.cost(allocation) < math.inf:
+            return allocation
+    return None
+
+
+def _grace(bowl: Bowl) -> Budget:
+    return Budget(_GRACE + _GRACE_A_TRAIN * len(bowl.trains))
+
+
+def _uses(bowl: Bowl) -> Counter[int]:
+    """How many trains fit each track."""
+    return Counter(chain.from_iterable(bowl.fits))
 
 
 def search(bowl: Bowl, budget: Budget, rounds: int) -> Allocation | None:
-    """The best of some rounds. The first is greedy and always runs; the others add noise."""
+    """The best of some rounds. The first is greedy, and the others add noise."""
     chance, best = random.Random(budget.seed), None
     for done in range(max(1, rounds)):
         if done and (budget.spent() or bowl.cost(best) == 0):
             break
-        entries = thinned(bowl, chance, noise=0.8 * bool(done))
+        if (entries := thinned(bowl, chance, 0.8 * bool(done), budget)) is None:
+            break
         best = bowl.better(best, improved(bowl, coloured(bowl, entries), budget))
     return best
 
 
-def thinned(bowl: Bowl, chance: random.Random, noise: float) -> list[Entry]:
+def thinned(bowl: Bowl, chance: random.Random, noise: float, budget: Budget) -> list[Entry] | None:
     """Where too many trains want a track, make the one wait for which that costs least."""
     chosen, room = [entries[0] for entries in bowl.entries], list(bowl.room)
     weights = [math.exp(chance.gauss(0, noise)) for _ in chosen]
+    grace = _grace(bowl)
 
     def harm(train: int, entry: Entry) -> tuple[float, float]:
-        before = dict(chosen[train].loads)
-        over = sum(max(0.0, load - before.get(at, 0.0) - room[at]) for at, load in entry.loads)
+        over = 0.0
+        if bowl.tight:
+            before = dict(chosen[train].loads)
+            over = sum(max(0.0, load - before.get(at, 0.0) - room[at]) for at, load in entry.loads)
         return over, (entry.cost - chosen[train].cost) * weights[train]
 
     for moment, trains, tracks in bowl.crowds:
         holding = [train for train in trains if chosen[train].start <= moment]
+        if len(holding) <= tracks:
+            continue
+        if budget.spent() and grace.spent():
+            return None
         later = {train: entry for train in holding if (entry := bowl.entry(train, moment + 1))}
         for _ in range(min(len(holding) - tracks, len(later))):
             train = min(later, key=lambda train: harm(train, later[train]))
@@ -66,8 +127,7 @@ def coloured(bowl: Bowl, entries: Sequence[Entry], recolour: Recolour | None = N
     If a train finds none, and the latest trains cannot be recoloured to free one, it takes the
     track that is free soonest, which may break a rule.
     """
-    tracks = range(len(bowl.free))
-    uses = [sum(track in fits for fits in bowl.fits) for track in tracks]
+    tracks, uses = range(len(bowl.free)), _uses(bowl)
     queues: list[list[int]] = [[] for _ in tracks]
 
     def free(track: int) -> int:

@@ -15,7 +15,6 @@ from railnet.algorithms.result import Status
 from railnet.errors import InputError, unknown
 
 METHODS = ("track-classes", "arc-indexed", "branch-and-price", "heuristic")
-ROUNDS = 5
 
 
 class Found(NamedTuple):
@@ -50,11 +49,12 @@ class Method:
             return Found([], 0.0)
         if reason := reasons.crowded(bowl):
             return Found(None, math.inf, reason)
-        allocation, bound = self._search(bowl, budget)
+        first = heuristic.first_plan(bowl, budget)
+        allocation, bound = self._search(bowl, bowl.better(first), budget)
         if bound == math.inf:
             why = reasons.explained(bowl, budget, self.solver) if explain else reasons.Reason("")
             return Found(None, bound, why)
-        if allocation is None:
+        if (allocation := allocation or heuristic.last_resort(bowl, first)) is None:
             why = reasons.Reason(
                 f"{budget.ending()} before a plan was found"
                 if budget.spent() or self.name != "heuristic"
@@ -70,15 +70,16 @@ class Method:
         allocation, proved = default.least_running(bowl, allocation, budget, self.solver)
         return Found(allocation, bound, least_running=proved)
 
-    def _search(self, bowl: Bowl, budget: Budget) -> Outcome:
-        if self.name == "heuristic":
-            rounds = ROUNDS if budget.iterations is None else budget.iterations
-            return Outcome(heuristic.search(bowl, budget, rounds))
-        start = bowl.better(heuristic.first_plan(bowl))
-        if self.name != METHODS[0] and bowl.cost(start) > 0:
-            start = heuristic.search(bowl, budget.part(0.2), 1)
+    def _search(self, bowl: Bowl, start: Allocation | None, budget: Budget) -> Outcome:
         if bowl.cost(start) == 0 or budget.spent():
             return Outcome(start)
+        if self.name == "heuristic":
+            rounds = heuristic.ROUNDS if budget.iterations is None else budget.iterations
+            return Outcome(bowl.better(heuristic.search(bowl, budget, rounds), start))
+        if self.name != METHODS[0]:
+            start = bowl.better(heuristic.search(bowl, budget.part(0.2), 1), start)
+            if bowl.cost(start) == 0 or budget.spent():
+                return Outcome(start)
         if self.name == "arc-indexed":
             return arc_indexed.solve(bowl, start, budget, self.solver)
         if self.name == "branch-and-price":
@@ -93,5 +94,7 @@ class Method:
             return arc_indexed.relaxation(bowl, budget)
         if self.name == "branch-and-price":
             return branch_and_price.relaxation(bowl, start, budget)
+        if not Counting.in_time(bowl, budget):
+            return None
         solved = Counting(bowl, HIGHS).program.relax(budget)
         return solved.bound if solved.status == "optimal" else None

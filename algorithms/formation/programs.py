@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from bisect import bisect_left
 from collections.abc import Iterable, Mapping, Sequence
-from itertools import pairwise
+from itertools import accumulate, pairwise
 from typing import Literal
 
 from railnet.algorithms.budget import Budget
@@ -16,6 +16,7 @@ from railnet.algorithms.mip.solvers import Solved
 # What is to be least: extra roll-ins, the mixing track's overflow, or the engine's running.
 Goal = Literal["roll-ins", "overflow", "running"]
 Choices = Mapping[int, Sequence[Entry]]  # The entries that each train may use.
+_WEIGHTS_A_SECOND, _MOST_WEIGHTS = 1_000_000, 30_000_000  # To build a program and hand it over.
 
 
 class _Choosing:
@@ -53,6 +54,15 @@ class Counting(_Choosing):
                 held = {row: 1.0 for moment, row in crowds[train] if moment >= entry.start}
                 cost, weights = entry.cost * (goal == "roll-ins"), self.weights(train, entry) | held
                 self._columns[train, entry] = self.program.column(cost, weights, math.inf)
+
+    @staticmethod
+    def in_time(bowl: Bowl, budget: Budget) -> bool:
+        """Whether it fits in memory, and can even be built in the time that is left."""
+        sizes = [len(entries) for entries in bowl.entries]
+        most = 2 * min(_MOST_WEIGHTS, _WEIGHTS_A_SECOND * budget.left)
+        # About half of a train's entries are in each of its crowds.
+        totals = accumulate(sum(map(sizes.__getitem__, crowd.trains)) for crowd in bowl.crowds)
+        return not budget.spent() and all(total < most for total in totals)
 
     def solve(self, budget: Budget) -> tuple[Solved, list[Entry]]:
         """How it ended, and each train's entry if it found any."""

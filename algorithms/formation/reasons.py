@@ -76,7 +76,7 @@ def explained(bowl: Bowl, budget: Budget, solver: str) -> Reason:
     """What binds in a problem that is proved to have no plan."""
 
     def least_overflow(part: Bowl, share: float) -> Outcome:
-        start = heuristic.first_plan(part)
+        start = heuristic.first_plan(part, budget)
         return default.solve(part, start, budget.part(share), solver, "overflow")
 
     allocation, bound = least_overflow(bowl, 0.7)

@@ -76,7 +76,9 @@ def _window(bowl: Bowl, method: Method, budget: Budget, windows: int, reserve: f
 
 def _bound(whole: Bowl, budget: Budget) -> float:
     """A bound for a planner that sees everything, to show what the short sight may cost."""
-    return 0.0 if budget.spent() else rounded_up(Counting(whole, HIGHS).program.relax(budget).bound)
+    if not Counting.in_time(whole, budget):
+        return 0.0
+    return rounded_up(Counting(whole, HIGHS).program.relax(budget).bound)
 
 
 def _begun(bowl: Bowl, allocation: Allocation, free: Sequence[float], now: float) -> list[int]:

@@ -8,7 +8,7 @@ from collections import Counter
 import numpy as np
 
 from railnet.algorithms.budget import Budget
-from railnet.algorithms.hump.bounds import Bounds
+from railnet.algorithms.hump.bounds import Bounds, overloaded
 from railnet.algorithms.hump.connections import Group
 from railnet.algorithms.mip.program import Program, Term, total, value
 from railnet.units import EPS
@@ -33,13 +33,17 @@ def whole_cars(
     allowed = budget.part(share)
     departures, leaves = 0.0, [run.time for run in bounds.runs]
     for done, group in enumerate(bounds.groups):
+        if allowed.spent():
+            return None, leaves
         program = Program(solver)
         picks = [[program.variable() for _ in delays] for _ in group.runs] if steps else []
         for pick in picks:
             program.require(total(pick) == 1)
-        hours = _load(program, bounds, group, lead, delays, picks)
+        hours = _load(program, bounds, group, lead, delays, picks, allowed)
         part = allowed.part(min(1.0, 2 / (len(bounds.groups) - done)), _LONGEST)
         solved = program.minimize(hours, part, options=_GAP if steps else {})
+        if solved.status == "infeasible" and not steps:
+            raise overloaded(bounds.problem, group)
         departures += 3600 * solved.bound + float(np.sum(bounds.ready[group.cars]))
         for run, pick in zip(group.runs, picks if solved.found else [], strict=False):
             leaves[run] += delays[int(np.argmax([value(each) for each in pick]))]
@@ -53,6 +57,7 @@ def _load(
     lead: float,
     delays: list[float],
     picks: list[list[Term]],
+    budget: Budget,
 ) -> Term:
     """Put the cars on runs, and return the hours that they wait. Equal cars are one count."""
     ready = bounds.ready[group.cars] + lead
@@ -65,6 +70,8 @@ def _load(
     for (kind, length, run, soonest), cars in Counter(
         zip(*(k.tolist() for k in keys), strict=True)
     ).items():
+        if budget.spent():  # Then nothing is solved.
+            return 0.0
         runs, taken = [int(own) for own in group.takes[kind] if own >= run][: _RUNS + 1], []
         if len(runs) > _RUNS:
             taken.append(program.variable(cars))

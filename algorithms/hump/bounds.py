@@ -20,6 +20,16 @@ class Infeasible(Exception):
     """Some cars cannot leave, whatever the plan."""
 
 
+def overloaded(problem: Problem, group: Group) -> Infeasible:
+    """That a group's trains cannot take all its cars."""
+    blocks = {problem.cars[car].block for car in group.cars}
+    trains = {problem.outbound[at].train for block in blocks for at in problem.trains_of[block]}
+    return Infeasible(
+        f"the cars of {listed(sorted(map(show, blocks)))} do not fit on the departures of "
+        f"{listed(sorted(map(show, trains)))} that they can make"
+    )
+
+
 class Bounds:
     """A problem's bounds. Making them raises `Infeasible` if they show that there is no plan.
 
@@ -35,11 +45,12 @@ class Bounds:
         while True:
             self.runs: list[Run] = problem.runs(self.days)
             self.groups = list(groups(problem, self.runs))
+            for group in self.groups:
+                self._check_one_offs(group)
             loaded = [self._load(group, self.pull) for group in self.groups]
             if None not in loaded:
                 self._loaded = sum(filter(None, loaded))
                 return
-            self._explain(self.groups[loaded.index(None)])
             self.days *= 4
 
     def mean(self, departures: float) -> float:
@@ -86,24 +97,29 @@ class Bounds:
                     onward[run] = run + 1
         return total
 
-    def _explain(self, group: Group) -> None:
-        """Raise `Infeasible`, unless more days of a daily train would do."""
+    def _check_one_offs(self, group: Group) -> None:
+        """Raise `Infeasible` if the cars that no daily train holds do not fit on the others."""
         problem = self.problem
+        trains = (problem.outbound[self.runs[run].outbound] for run in group.runs)
+        daily = np.fromiter((train.daily for train in trains), bool)
+        holds = np.array([np.max((group.room * daily)[own], initial=0.0) for own in group.takes])
+        own = self.lengths[group.cars] > holds[group.kinds] + EPS
+        group = group._replace(
+            cars=group.cars[own],
+            kinds=group.kinds[own],
+            room=group.room * ~daily,
+            takes=[runs[~daily[runs]] for runs in group.takes],
+        )
+        if self._load(group, self.pull) is not None:
+            return
         first = group.first(self.ready + self.pull, problem.rules.max_delay)
-        blocks = {problem.cars[car].block for car in group.cars}
-        late = [problem.cars[car] for car in group.cars[first == len(group.runs)]]
-        trains = [problem.outbound[at] for block in blocks for at in problem.trains_of[block]]
-        if late:
+        if late := [problem.cars[car] for car in group.cars[first == len(group.runs)]]:
             names = listed((show(car.name) for car in late), 5)
             raise Infeasible(
                 f"{count(len(late), 'car')} cannot be ready for the last train that takes "
                 f"{listed(sorted({show(car.block) for car in late}))}: {names}"
             )
-        if not any(train.daily for train in trains):
-            raise Infeasible(
-                f"the cars of {listed(sorted(map(show, blocks)))} do not fit on the departures of "
-                f"{listed(sorted({show(train.train) for train in trains}))} that they can make"
-            )
+        raise overloaded(problem, group)
 
     def _delayed(self, group: Group) -> float:
         ready = self.ready[group.cars] + self.pull

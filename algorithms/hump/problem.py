@@ -16,6 +16,7 @@ from railnet.errors import InputError, show, unknown
 from railnet.units import EPS, amount
 
 DAY = 86_400.0
+MOST_RUNS = 1_000_000
 
 
 class Car(NamedTuple):
@@ -209,17 +210,29 @@ class Problem:
         return max(train.ready, ended, fetched + train.spacing)
 
     def runs(self, days: int) -> list[Run]:
-        """The departures in order of time, the daily ones until `days` after the hump is done."""
+        """The departures in order of time, the daily ones until `days` after the hump is done.
+
+        None that a car could take is left out before one that is in, as the bounds rely on that.
+        """
         began, last = -math.inf, self.start
         for inbound in self.inbound:
             began = self.next_start(inbound, began, last)
             last = began + len(inbound.cars) * self.rules.hump_rate
         first = min((train.arrival for train in self.inbound), default=self.start)
         since = (self.start if self.standing else first) - self.rules.max_delay
+        daily = {block for train in self.outbound if train.daily for block in train.blocks}
+        for train in self.outbound:
+            if daily.intersection(train.blocks):
+                last = max(last, train.departure - DAY * (1 if train.daily else days))
         found = []
         for at, train in enumerate(self.outbound):
             skipped = max(0, math.floor((since - train.departure) / DAY)) if train.daily else 0
             end = max(0, math.ceil((last - train.departure) / DAY)) + days if train.daily else 0
+            if len(found) + end - skipped > MOST_RUNS:
+                raise InputError(
+                    f"the cars would need more than {MOST_RUNS:,} departures, over {end:,} days; "
+                    "check the trains' lengths and the working times"
+                )
             found += [Run(train.departure + day * DAY, at) for day in range(skipped, end + 1)]
         return sorted(found)
 

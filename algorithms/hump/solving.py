@@ -8,9 +8,10 @@ from functools import partial
 
 from railnet.algorithms.budget import Budget
 from railnet.algorithms.hump.bounds import Bounds, Infeasible
+from railnet.algorithms.hump.bulk import in_bulk
 from railnet.algorithms.hump.method import Method
 from railnet.algorithms.hump.plan import Hump
-from railnet.algorithms.hump.problem import Problem, Run
+from railnet.algorithms.hump.problem import MOST_RUNS, Problem, Run
 from railnet.algorithms.hump.published import framework
 from railnet.algorithms.hump.work import NoPlan, Work
 from railnet.algorithms.result import same_figure
@@ -18,7 +19,7 @@ from railnet.errors import InputError
 from railnet.units import duration
 
 _ESTIMATE = "whole cars, delays in steps (an estimate)"
-_MOST_RUNS, _FEW_CARS = 200_000, 2000
+_FEW_CARS = 2000
 
 
 def solve(
@@ -42,12 +43,13 @@ def solve(
         return empty
     with budget.interruptible():
         try:
-            bounds = Bounds(problem)
+            with in_bulk():
+                bounds = Bounds(problem)
+                found = bounds.all()
+            if integer_bound:
+                found |= _integer_bound(bounds, method, budget)
         except Infeasible as why:
             return replace(empty, status="infeasible", objective=None, bound=None, message=str(why))
-        found = bounds.all()
-        if integer_bound:
-            found |= _integer_bound(bounds, method, budget)
         bound = max(dwell for name, dwell in found.items() if name != _ESTIMATE)
         empty = replace(empty, status="unsolved", objective=None, bound=bound, bounds=found)
         try:
@@ -78,13 +80,18 @@ def _work(
         from railnet.algorithms.hump.published.kraft import plan_jointly
 
         return plan_jointly(problem, bounds.runs, method.weights, budget, method.solver)
-    if method.name == "local-search":
-        return _searched(bounds, bound, method, budget, order), ""
-    leaves = framework.delays(bounds, method, budget)
-    order = framework.hump_order(bounds, leaves, method, budget)
-    plan = partial(framework.plan, problem, leaves, order, method, budget)
-    work, programs = _with_enough_runs(bounds, lambda runs, _: plan(runs)), "program" in method
-    return work, f"{budget.ending()}, so the rest is greedy" * (programs and budget.spent())
+    searching = method.name == "local-search"
+    leaves = {} if searching else framework.delays(bounds, method, budget)
+    if method.order:
+        order = framework.hump_order(bounds, leaves, method, budget)
+    remark = framework.cut_short(method, budget)
+    if searching:
+        return _searched(bounds, bound, method, budget, order), remark
+    plan = partial(framework.plan, problem, leaves, order or (), method, budget)
+    work = _with_enough_runs(bounds, lambda runs, _: plan(runs))
+    if method.pull_outs == "program" and budget.spent():
+        remark = f"{budget.ending()}, so the rest is greedy"
+    return work, remark
 
 
 def _searched(
@@ -93,7 +100,6 @@ def _searched(
     from railnet.algorithms.hump.search.driving import search
 
     problem = bounds.problem
-    order = framework.hump_order(bounds, {}, method, budget) if method.order else order
     least = bound * len(problem.cars) + bounds.arrivals
     arrivals = range(len(problem.inbound))
 
@@ -117,7 +123,7 @@ def _with_enough_runs(bounds: Bounds, plan: Callable[[Sequence[Run], bool], Work
     # In a day, daily trains take at least one car. Without them, more days do not help for long.
     most = 4 * len(problem.cars) if all(car.block in daily for car in problem.cars) else 64
     while True:
-        last = not daily or days > most or len(runs) > _MOST_RUNS
+        last = not daily or days > most or len(runs) > MOST_RUNS // 5
         if (work := plan(runs, last)) is not None:
             return work
         if last:

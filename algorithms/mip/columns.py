@@ -4,29 +4,22 @@ from __future__ import annotations
 
 import copy
 import math
-import os
-import pickle
-import signal
-import subprocess
-import sys
-import tempfile
-import time
 from array import array
 from collections.abc import Mapping
-from contextlib import suppress
+from functools import partial
 from typing import Any
 
 import highspy
 import numpy as np
 
 from railnet.algorithms.budget import Budget
+from railnet.algorithms.mip import apart
 from railnet.algorithms.mip.program import Program, Term, total, value
 from railnet.algorithms.mip.solvers import HIGHS, Solved, concluded, ending, listen
-from railnet.errors import RailnetError
 
 # HiGHS sees neither the clock nor Ctrl-C for many seconds at the root of a program with more
-# columns than this. So that runs in a process of its own, which gets a second's grace.
-_APART, _GRACE = 25_000, 1.0
+# columns than this. So that runs in a process of its own.
+_APART = 25_000
 
 
 class Columns:
@@ -95,8 +88,8 @@ class Columns:
             return self._without_solver()
         if self._solver != HIGHS:
             return self._by_other(budget)
-        search = self._apart if len(self._costs) > _APART and sys.executable else self._search
-        return search(budget, start, options)
+        solved = self._apart(budget, start, options) if len(self._costs) > _APART else None
+        return solved or self._search(budget, start, options)
 
     def _search(
         self, budget: Budget, start: Mapping[int, float] | None, options: Mapping[str, object]
@@ -113,27 +106,15 @@ class Columns:
 
     def _apart(
         self, budget: Budget, start: Mapping[int, float] | None, options: Mapping[str, object]
-    ) -> Solved:
-        plain, solved = copy.copy(self), Solved("unsolved", math.inf, -math.inf)
+    ) -> Solved | None:
+        """None if no other process can do it."""
+        plain = copy.copy(self)
         plain._relaxed = None
-        with tempfile.TemporaryFile() as question, tempfile.TemporaryFile() as answer:
-            deadline = time.time() + budget.left - min(_GRACE, budget.left / 10)
-            pickle.dump((plain, deadline, budget.seed, start, options), question)
-            question.seek(0)
-            child = subprocess.Popen(
-                [sys.executable, "-P", "-c", f"import {__name__} as mip; mip._answer()"],
-                stdin=question,
-                stdout=answer,
-                stderr=subprocess.DEVNULL,
-                env={**os.environ, "PYTHONPATH": os.pathsep.join(map(str, sys.path))},
-                start_new_session=True,
-            )
-            _wait_for(child, budget)
-            answer.seek(0)
-            if child.returncode == 0:
-                solved, self.values = pickle.load(answer)
-            elif not budget.spent():
-                raise RailnetError(f"the solver ended with status {child.returncode}, unasked")
+        try:
+            found = apart.call(partial(_searched, plain, start, options), budget)
+        except apart.Unavailable:
+            return None
+        solved, self.values = found or (Solved("unsolved", math.inf, -math.inf), self.values)
         return solved
 
     def _without_solver(self) -> Solved:
@@ -191,25 +172,10 @@ class Columns:
         return solved
 
 
-def _wait_for(child: subprocess.Popen[bytes], budget: Budget) -> None:
-    try:
-        while child.poll() is None and not budget.spent():
-            time.sleep(0.02)
-        if budget.interrupted and os.name == "posix":
-            child.send_signal(signal.SIGINT)
-        with suppress(subprocess.TimeoutExpired):
-            child.wait(_GRACE)
-    finally:
-        child.kill()
-        child.wait()
-
-
-def _answer() -> None:
-    """The other end of `Columns._apart`."""
-    program, deadline, seed, start, options = pickle.load(sys.stdin.buffer)
-    with os.fdopen(os.dup(1), "wb") as answer:
-        os.dup2(2, 1)  # Whatever the solver prints is no part of the answer.
-        budget = Budget(None, seed=seed, usual=max(0.0, deadline - time.time()))
-        with budget.interruptible():
-            solved = program._search(budget, start, options)
-        pickle.dump((solved, program.values), answer)
+def _searched(
+    program: Columns,
+    start: Mapping[int, float] | None,
+    options: Mapping[str, object],
+    budget: Budget,
+) -> tuple[Solved, Any]:
+    return program._search(budget, start, options), program.values

@@ -13,7 +13,7 @@ Tables = dict[str, list[dict[str, Any]]]
 
 
 def classify_traffic(
-    cars: int = 328, trains: int = 23, stops: int | None = None, seed: int = 0
+    cars: int = 328, trains: int = 23, *, stops: int | None = None, seed: int = 0
 ) -> Tables:
     """Cars in random hump order, for trains of uneven length.
 
@@ -40,7 +40,7 @@ def classify_traffic(
     }
 
 
-def single_stage_traffic(cars: int = 50, blocks: int = 15, seed: int = 0) -> Tables:
+def single_stage_traffic(cars: int = 50, blocks: int = 15, *, seed: int = 0) -> Tables:
     """One inbound train for `single_stage`, with the cars of its blocks in random order."""
     cars, blocks = fields.whole(cars, "cars"), fields.whole(blocks, "blocks", least=1)
     if cars < blocks:

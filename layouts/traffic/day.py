@@ -18,7 +18,7 @@ _ENGINES = {
 
 
 def day_traffic(
-    inbound: int = 17, cars: int = 70, outbound: int = 18, blocks: int = 36, seed: int = 0
+    inbound: int = 17, cars: int = 70, outbound: int = 18, blocks: int = 36, *, seed: int = 0
 ) -> Tables:
     """The tables `cars`, `outbound` and `engines` of one day, sized to the layout `hump-yard`.
 

@@ -22,12 +22,12 @@ _CARS, _CAR_LENGTHS = (1, 1, 1, 2, 2, 3, 3, 4, 5, 6, 9), (12.5, 14.0, 15.5, 19.9
 
 def formation_traffic(
     days: int = 5,
-    seed: int = 0,
     *,
     tracks: int = 30,
     trains_a_day: float = 24.4,
     stay: float = 40 * 3600,
     pullbacks_a_day: int = 6,
+    seed: int = 0,
 ) -> Tables:
     """The tables `tracks`, `trains`, `groups` and `pullbacks`, in metres and seconds.
 
@@ -59,9 +59,9 @@ def formation_traffic(
     }
 
 
-def formation_bookings(days: int = 2, seed: int = 0, **options: Any) -> Tables:
+def formation_bookings(days: int = 2, *, seed: int = 0, **options: Any) -> Tables:
     """Such traffic before the yard has planned it: `arrivals`, `departures` and `bookings`."""
-    tables = formation_traffic(days, seed, **options)
+    tables = formation_traffic(days, seed=seed, **options)
     inbound = {group["group"].split("/")[0]: group["roll_in"] for group in tables["groups"]}
     cars = [group for group in tables["groups"] for _ in range(group["cars"])]
     return {
@@ -102,8 +102,8 @@ def _tracks(count: int) -> list[dict[str, Any]]:
 
 
 EXAMPLES: dict[str, Callable[[], Tables]] = {
-    "small-bowl": partial(formation_traffic, 1, 3, tracks=6, trains_a_day=10, stay=14 * 3600),
+    "small-bowl": partial(formation_traffic, 1, seed=3, tracks=6, trains_a_day=10, stay=14 * 3600),
     "five-days": formation_traffic,
     "month": partial(formation_traffic, 30),
-    "bookings": partial(formation_bookings, 2, 0, tracks=12, trains_a_day=18, stay=24 * 3600),
+    "bookings": partial(formation_bookings, 2, tracks=12, trains_a_day=18, stay=24 * 3600),
 }

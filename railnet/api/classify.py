@@ -69,8 +69,8 @@ def classify(
     from railnet.algorithms.classification.single_stage.problem import Problem
     from railnet.io.plans.classify import read_blocks, read_problem
 
-    counted = None if method == "integer-program" else iterations
-    budget = Budget(time_limit, counted, seed, usual=10.0 if method == "fast" else 60.0)
+    usual = 10.0 if method == "fast" else 60.0
+    budget = Budget(time_limit, iterations, seed, usual, counted=method != "integer-program")
     if str(solver).casefold() != "highs":
         from railnet.algorithms.mip.solvers import solver_named
 

@@ -72,7 +72,7 @@ def departures(
     from railnet.api.yards import costs_of
     from railnet.io.plans.departures import read_problem
 
-    budget = Budget(time_limit, iterations, seed, usual=60.0)
+    budget = Budget(time_limit, iterations, seed, usual=60.0, counted=method != "integer-program")
     limits = Problem(
         units=(),
         objective=objectives_of(method)[0] if objective is None else objective,

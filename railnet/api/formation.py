@@ -62,7 +62,7 @@ def formation(
     >>> plan.status, plan.objective
     ('optimal', 24)
     """
-    budget = Budget(time_limit, iterations if method == "heuristic" else None, seed, usual=60.0)
+    budget = Budget(time_limit, iterations, seed, usual=60.0, counted=method == "heuristic")
 
     from railnet.algorithms.formation.methods import Method
     from railnet.algorithms.formation.on_yard import OnYard

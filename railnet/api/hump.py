@@ -69,6 +69,7 @@ def hump(
     >>> list(plan.tables["cars"][0])[:5]
     ['car', 'humped', 'track', 'pulled', 'departure']
     """
+    from railnet.algorithms.hump.bulk import in_bulk
     from railnet.algorithms.hump.method import Method
     from railnet.algorithms.hump.on_yard import routed
     from railnet.algorithms.hump.problem import Rules
@@ -76,7 +77,8 @@ def hump(
     from railnet.algorithms.hump.what_if import scenarios, sweep
     from railnet.io.plans.hump_tables import read_problem
 
-    budget = Budget(time_limit, iterations, seed, usual=60.0 if method == "kraft" else math.inf)
+    usual = 60.0 if method == "kraft" else math.inf
+    budget = Budget(time_limit, iterations, seed, usual, counted=method != "kraft")
     chosen = Method.checked(method, (order, assignment, pull_outs), weights, solver)
     times = {"hump_interval": hump_interval, "pull_out_time": pull_out_time}
     constants = {name: time for name, time in times.items() if time is not None}
@@ -99,7 +101,8 @@ def hump(
     if not isinstance(start, dt.datetime | None):
         start = amount(start, "the start", zero=True)
     costs = costs_of(yard, closed, speeds, coupling_time, engine_length)
-    given = read_problem(problem, rules, start, costs)
+    with in_bulk():
+        given = read_problem(problem, rules, start, costs)
     with budget.paused():  # The router may have to be compiled.
         own = routed(given, costs) if costs else given
     if others := scenarios(given, costs, what_if):

@@ -55,7 +55,7 @@ def reposition(
 
     chosen = Method(method, k, order, alpha, workers, solver)
     ground = yard if isinstance(yard, Yard) else load(yard)
-    budget = Budget(time_limit, None if chosen.is_program else iterations, seed)
+    budget = Budget(time_limit, iterations, seed, counted=not chosen.is_program)
     conditions = Conditions.checked(ground, parked, closed, speeds, margin)
     clear = amount(gap, "the gap", zero=True)
     read = read_problem(problem, ground, conditions, clear, engines=method == "locomotives")

@@ -97,7 +97,7 @@ def paths(data, head=""):
 @pytest.mark.filterwarnings("ignore::railnet.RailnetWarning")
 def test_no_edit_gives_a_traceback(run, saved, grouped):
     refused = 0
-    for plan in saved, grouped, json.loads((DATA / "classify-plan.json").read_text()):
+    for plan in saved, grouped, json.loads((DATA / "plan-classify-v1.json").read_text()):
         for path in paths(plan):
             for value in None, "x", -1, 1e300, [], [[]], {"x": 1}, True:
                 if "work.cars.c" in path and not path.startswith("work.cars.c1"):
@@ -112,7 +112,7 @@ def test_no_edit_gives_a_traceback(run, saved, grouped):
 
 
 def test_a_plan_file_of_version_1_opens():
-    plan = railnet.load_plan(DATA / "classify-plan.json")
+    plan = railnet.load_plan(DATA / "plan-classify-v1.json")
     railnet.replay(plan)
     assert (plan.status, plan.objective, plan.extra_roll_ins) == ("optimal", 2, 5)
     assert "2026-03-02 06:00:00" in plan.instructions()

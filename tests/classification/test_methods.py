@@ -182,7 +182,10 @@ def test_the_fast_method_on_a_large_day():
 @pytest.mark.parametrize("seed", range(12))
 def test_with_no_time_at_all_there_is_a_plan_on_the_least_room(seed):
     random = Random(seed)
-    tables, tracks = classify_traffic(120, 4, random.choice([None, 9]), seed), random.randint(1, 8)
+    tables, tracks = (
+        classify_traffic(120, 4, stops=random.choice([None, 9]), seed=seed),
+        random.randint(1, 8),
+    )
     limits = {random.choice(["tracks", "first_tracks"]): tracks, "capacity": -(-120 // tracks)}
     plan = railnet.classify(tables, time_limit=1e-9, collect=True, **limits)
     assert plan.solved

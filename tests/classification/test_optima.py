@@ -59,7 +59,7 @@ def test_every_limit_against_moving_real_cars(seed):
 )
 @pytest.mark.parametrize("stops", [None, 5])
 def test_the_exact_methods_agree(options, stops):
-    tables = classify_traffic(18, 2, stops, seed=3)
+    tables = classify_traffic(18, 2, stops=stops, seed=3)
     ours, theirs = (railnet.classify(tables, method=method, **options) for method in EXACT)
     assert ours.status == theirs.status == "optimal"
     assert figures(ours) == figures(theirs)

@@ -48,7 +48,7 @@ def test_a_block_may_lie_on_two_tracks():
 @pytest.mark.solver
 @pytest.mark.parametrize("seed", range(8))
 def test_the_search_with_bounds_agrees_with_trying_every_set(seed, monkeypatch):
-    tables = single_stage_traffic(30 + 15 * seed, 13, seed)
+    tables = single_stage_traffic(30 + 15 * seed, 13, seed=seed)
     best = group(tables).objective
     monkeypatch.setattr(orders, "_FEW_BLOCKS", 0)
     assert (group(tables).status, group(tables).objective) == ("optimal", best)

@@ -11,7 +11,7 @@ from railnet.layouts import departures_traffic
 
 from .brute import rows
 
-SAVED = Path(__file__).parent.parent / "data" / "departures-plan.json"
+SAVED = Path(__file__).parent.parent / "data" / "plan-departures-v1.json"
 HEADER = "unit,destination,earliest,on_time_until,late_until\n"
 DATED = """007,Graz,2026-03-02 06:10,2026-03-02 07:59,2026-03-02 12:00
 008,Graz,2026-03-02 07:00,2026-03-02 09:00,2026-03-02 09:00

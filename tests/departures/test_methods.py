@@ -90,6 +90,7 @@ def test_smoothing_deals_units_in_turn():
     assert deal_in_turn(week_of(units), ((1, 3),)).periods.tolist() == [3, 1, 3, 1, 3, 1]
 
 
+@pytest.mark.solver
 @pytest.mark.parametrize("method", ["smoothing", "paths", "integer-program"])
 def test_a_fixed_timetable_is_kept(method):
     fixed = [{"departure": period, "destination": "A"} for period in (1, 3)]

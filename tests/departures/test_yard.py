@@ -99,6 +99,7 @@ def test_a_second_track_lets_trains_follow_more_closely():
     assert pace(Problem((), tracks=(one, other))) == (2, 1)
 
 
+@pytest.mark.solver
 @pytest.mark.parametrize("method", ["paths", "integer-program"])
 def test_against_every_plan_on_tracks_of_all_kinds(method):
     paces = set()

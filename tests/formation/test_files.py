@@ -14,7 +14,7 @@ from railnet.io.plans import plan_file
 from tests.formation.small import queue, write
 from tests.yards import DATA
 
-FIXTURE = DATA / "formation-plan-v1.json"
+FIXTURE = DATA / "plan-formation-v1.json"
 
 
 def test_everything_is_written_and_checks(run, tmp_path):

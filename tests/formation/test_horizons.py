@@ -31,6 +31,7 @@ def test_a_dead_end_is_not_called_infeasible():
     assert "a longer horizon" in plan.message
 
 
+@pytest.mark.solver
 @pytest.mark.parametrize("method", [*small.EXACT, "heuristic"])
 def test_rolling_keeps_the_rules_and_the_bound(method):
     solved = 0

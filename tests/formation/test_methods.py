@@ -8,7 +8,7 @@ import pytest
 
 import railnet
 from railnet.algorithms.budget import Budget
-from railnet.algorithms.formation import arc_indexed, branch_and_price, default, heuristic
+from railnet.algorithms.formation import arc_indexed, branch_and_price, default, heuristic, programs
 from railnet.algorithms.formation.bowl import whole_bowl
 from railnet.algorithms.formation.programs import Counting, Flow, classes
 from railnet.algorithms.mip import columns, solvers
@@ -57,7 +57,7 @@ def test_the_published_relaxations_agree_and_branching_closes_their_gap():
     gaps = 0
     for seed, room in {102: 623, 112: 216, 116: 502, 128: 266, 136: 243, 138: 100}.items():
         shape = {"trains_a_day": 12, "stay": 11 * 3600, "pullbacks_a_day": 12}
-        problem = formation_traffic(1, seed, tracks=4 + seed // 2 % 3, **shape)
+        problem = formation_traffic(1, seed=seed, tracks=4 + seed // 2 % 3, **shape)
         plan = railnet.formation(problem, mixing_length=room)
         bowl = whole_bowl(plan.problem)
         arcs = arc_indexed.relaxation(bowl, Budget(60))
@@ -115,7 +115,7 @@ def test_recolouring_spares_the_exact_program(monkeypatch):
     monkeypatch.setattr(Counting, "within", None)
     monkeypatch.setattr(heuristic, "improved", None)
     plan = railnet.formation(
-        formation_traffic(5, 6, stay=42 * 3600), setup=1200, pullback_setup=2400
+        formation_traffic(5, seed=6, stay=42 * 3600), setup=1200, pullback_setup=2400
     )
     assert (plan.status, plan.objective) == ("optimal", 352)
 
@@ -133,6 +133,29 @@ def test_a_seed_gives_one_plan():
 def test_with_no_time_the_first_plan_is_not_called_optimal(method):
     plan = railnet.formation("five-days", method=method, time_limit=1e-6)
     assert (plan.status, plan.bound) == ("feasible", 0)
+
+
+def test_a_first_plan_that_breaks_a_rule_is_mended_with_no_time_left():
+    plan = railnet.formation(random_problem(912, trains=8)[0], time_limit=1e-9)
+    bowl = whole_bowl(plan.problem)
+    assert bowl.cost(heuristic.first_plan(bowl, Budget(60))) == math.inf
+    assert plan.status == "feasible"
+    assert plan.objective < bowl.cost(heuristic.last_resort(bowl, None))
+
+
+@pytest.mark.parametrize("method", [*EXACT, "heuristic"])
+def test_a_slow_first_plan_is_given_up_for_a_quick_one(method, monkeypatch):
+    monkeypatch.setattr(heuristic, "_grace", lambda bowl: Budget(1e-9))
+    monkeypatch.delattr(heuristic, "coloured")
+    plan = railnet.formation("five-days", method=method, time_limit=1e-9)
+    assert (plan.status, plan.bound) == ("feasible", 0)
+
+
+def test_a_program_too_large_for_memory_is_left_to_the_heuristic(monkeypatch):
+    monkeypatch.setattr(programs, "_MOST_WEIGHTS", 1)
+    monkeypatch.delattr(Counting, "__init__")
+    plan = railnet.formation("small-bowl", mixing_length=600, setup=1200, lp_bound=True)
+    assert (plan.status, plan.objective, plan.bound, plan.lp_bound) == ("feasible", 24, 0, None)
 
 
 def test_ctrl_c_gives_the_best_plan_so_far(monkeypatch):
@@ -159,25 +182,3 @@ def test_another_solver_gets_the_same_program(monkeypatch):
     for method in EXACT[:2]:
         plan = railnet.formation(knot([45, 65]), method=method)
         assert (plan.status, plan.objective) == ("optimal", 1)
-
-
-def test_columns_give_duals_and_take_more():
-    program = columns.Columns()
-    row = program.row(low=3)
-    program.column(2, {row: 2}, math.inf)
-    assert (program.relax(Budget(60)).objective, program.duals[row]) == (3, 1)
-    cheap = program.column(1, {row: 2}, math.inf)
-    assert (program.relax(Budget(60)).objective, list(program.reduced_costs)) == (1.5, [1, 0])
-    assert (program.minimize(Budget(60)).objective, list(program.values)) == (2, [0, 2])
-    program.change(cheap, high=0)
-    assert program.relax(Budget(60)).objective == 3
-
-
-def test_a_large_program_is_solved_apart_and_can_be_stopped(monkeypatch):
-    monkeypatch.setattr(columns, "_APART", 0)
-    monkeypatch.setattr(columns.Columns, "_search", None)
-    plan = railnet.formation(knot([45, 65]), method="arc-indexed")
-    assert (plan.status, plan.objective) == ("optimal", 1)
-    monkeypatch.setattr(columns, "_GRACE", 0.0)
-    monkeypatch.setattr(columns.time, "sleep", lambda _: signal.raise_signal(signal.SIGINT))
-    assert railnet.formation("small-bowl", method="arc-indexed").status == "feasible"

@@ -78,9 +78,12 @@ def test_slow_routes_change_the_answer_and_flags_override_them():
     assert railnet.formation(problem, yard=yard(), speeds=slow, setup=0).objective == 8
 
 
+@pytest.mark.solver
 @pytest.mark.parametrize("seed", range(6))
 def test_least_running_against_brute_force(seed):
-    given = formation_traffic(1, seed, trains_a_day=6, stay=(8 + seed) * 3600, pullbacks_a_day=12)
+    given = formation_traffic(
+        1, seed=seed, trains_a_day=6, stay=(8 + seed) * 3600, pullbacks_a_day=12
+    )
     given["tracks"] = [{"track": name} for name in ("C3", "C9", "C16")]
     plan = railnet.formation(given, yard="hump-yard", mixing_track=["C17"])
     given["tracks"] = [track._asdict() for track in plan.problem.tracks]

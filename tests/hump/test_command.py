@@ -10,7 +10,7 @@ import railnet
 from railnet.io.tables.writer import write_table, write_workbook
 from tests.hump.small import HOUR, tables
 
-SAVED = Path(__file__).parents[1] / "data" / "hump-plan-v1.json"
+SAVED = Path(__file__).parents[1] / "data" / "plan-hump-v1.json"
 
 
 def small():

@@ -1,6 +1,7 @@
 """The default method, and the bounds."""
 
 import datetime as dt
+import gc
 
 import pytest
 
@@ -155,6 +156,40 @@ def test_too_few_dated_departures_are_proved_infeasible():
     short = railnet.hump(tables([(0, "A A A")], [(2 * HOUR, 20, "A")], [50]))
     assert short.status == "infeasible"
     assert "'O1'" in short.message
+
+
+@pytest.mark.parametrize("method", ["local-search", "greedy"])
+@pytest.mark.parametrize("far", [100 * DAY, "2400:00"])
+def test_daily_trains_run_on_until_a_far_departure(far, method):
+    given = tables([(0, "A " * 10)], [("06:00", 10, "A"), (far, 1000, "A")], [500])
+    plan = railnet.hump(given, method=method)
+    assert (plan.status, plan.objective) == ("optimal", 6 * HOUR + 4.5 * DAY)  # One car a day.
+
+
+@pytest.mark.parametrize("daily", [(0.001, "A B"), (100, "B")])
+def test_a_daily_train_is_no_help_to_cars_that_it_cannot_take(daily):
+    outbound = [("06:00", *daily), (3 * HOUR, 20, "A B")]
+    plan = railnet.hump(tables([(0, "A A A")], outbound, [500]))
+    assert plan.status == "infeasible"
+    assert "the cars of 'A' do not fit" in plan.message
+    assert railnet.hump(tables([(0, "A A")], outbound, [500])).objective == 3 * HOUR
+
+
+def test_endless_departures_are_refused():
+    with pytest.raises(railnet.InputError, match="more than 1,000,000 departures"):
+        railnet.hump(tables([(0, "A " * 1000)], [("06:00", 100, "A")], [50]), hump_rate=1e8)
+
+
+def test_the_garbage_collector_is_left_as_it_was():
+    with pytest.raises(railnet.InputError):
+        railnet.hump(tables([(0, "Z")], [("06:00", 100, "A")], [50]))
+    assert gc.isenabled()
+    gc.disable()
+    try:
+        railnet.hump(tiny(0), iterations=1)
+        assert not gc.isenabled()
+    finally:
+        gc.enable()
 
 
 def test_a_jam_that_is_not_proved_is_unsolved():

@@ -8,6 +8,7 @@ import railnet
 from railnet.algorithms.hump.problem import Rules
 from railnet.algorithms.hump.published import ferguson, shi
 from railnet.algorithms.hump.published.queueing import Moment
+from railnet.algorithms.mip.program import Program
 from railnet.io.plans.hump_tables import read_problem
 from railnet.layouts import hump_traffic
 from tests.hump.small import HOUR, awkward, by_car, tables
@@ -79,6 +80,13 @@ def test_fergusons_example():
     ]
 
 
+@pytest.mark.parametrize("method", ["greedy", "local-search"])
+def test_a_hump_order_that_runs_out_of_time_says_so(method):
+    plan = railnet.hump(shis_example(), method=method, order="shi", time_limit=1e-9)
+    assert humped(plan) == ["I1", "I2"]
+    assert "the time ran out for the hump order" in plan.message
+
+
 def test_greedy_pulls_the_longest_line_first_and_as_early_as_it_can():
     given = tables([(0, "B A A A A A")], [("06:00", 100, "A B")], [30] * 3)
     pulls = railnet.hump(given, method="greedy").tables["pull_outs"]
@@ -125,6 +133,22 @@ class TestPrograms:
             (12 * HOUR, 18 * HOUR)
         )
 
+    def test_the_integer_bound_proves_that_whole_cars_do_not_fit(self):
+        given = tables([(0, "A:30 " * 3)], [(3 * HOUR, 45, "A"), (9 * HOUR, 45, "A")], [100])
+        assert railnet.hump(given, method="greedy").status == "unsolved"
+        assert railnet.hump(given, method="greedy", integer_bound=True).status == "infeasible"
+
+    def test_with_no_time_no_program_is_built(self, monkeypatch):
+        monkeypatch.delattr(Program, "variable")
+        options = {"max_delay": HOUR, "integer_bound": True, "time_limit": 1e-9}
+        plan = railnet.hump("three-days", method="haahr-lusby", **options)
+        assert plan.message == "the time ran out, so the rest is greedy"
+
+    def test_humping_may_take_no_time(self):
+        given = tables([(0, "A"), (0, "A")], [("06:00", 100, "A")], [50])
+        plan = railnet.hump(given, method="haahr-lusby", hump_rate=0, hump_interval=0)
+        assert (plan.status, plan.objective) == ("optimal", 6 * HOUR)
+
     def test_delays_come_in_steps_and_their_figure_is_no_bound(self):
         given = tables([(0, "A"), (6 * HOUR + 60, "A")], [("06:00", 100, "A")], [50, 50])
         plan = railnet.hump(given, method="haahr-lusby", max_delay=2 * HOUR, integer_bound=True)
@@ -170,3 +194,5 @@ class TestPrograms:
     def test_kraft_refuses_a_large_case(self):
         with pytest.raises(railnet.InputError, match="for small cases"):
             railnet.hump("three-days", method="kraft")
+        with pytest.raises(railnet.InputError, match="and not for"):
+            railnet.hump(hump_traffic(2), method="kraft")

@@ -1,6 +1,5 @@
 """Working times from routes, and the hump on a yard."""
 
-import json
 from statistics import median
 
 import pytest
@@ -8,7 +7,6 @@ import pytest
 import railnet
 from railnet.algorithms.costs import Costs
 from railnet.layouts import hump_traffic
-from railnet.yard import Heading
 from tests.hump.small import HOUR, by_car, tables
 
 SPEEDS = railnet.Speeds(1, 1, 0)
@@ -123,29 +121,9 @@ def test_the_example_on_the_bundled_yard_opens_again(tmp_path):
     assert saved.tables == plan.tables
 
 
-def test_a_day_on_grembergs_northern_hump(real_yard, real_yards, tmp_path):
-    yard = real_yard("osm/koeln-gremberg.osm")
-
-    def fan(heading, within):
-        """The long tracks that lie ahead."""
-        for way in yard.onward(heading) if within > 0 else ():
-            track = yard.tracks[way.track]
-            yield from [way] if track.usable_length > 400 else fan(way, within - track.length)
-
-    hump = Heading("w1058405602.3", True)
-    bowl = set(fan(hump, 450))
-    roles = {
-        "hump": [hump],
-        "arrival": set(fan(hump.reverse(), 700)),
-        "classification": bowl,
-        "departure": {way for track in bowl for way in fan(track, 700)},
-    }
-    rows = [{"track": way.track, "role": role} for role, ways in roles.items() for way in ways]
-    file = tmp_path / "roles.json"
-    file.write_text(json.dumps({"format": "railnet-corrections", "version": 1, "tracks": rows}))
+def test_a_day_on_grembergs_northern_hump(gremberg_with_roles):
     given = hump_traffic(1, cars=30, blocks=30, outbound=15, car_length=16) | {"tracks": None}
-    ground = railnet.load(real_yards / "osm/koeln-gremberg.osm", corrections=file)
-    plan = railnet.hump(given, yard=ground, iterations=5)
-    assert len(plan.problem.tracks) == len(bowl) == 33
+    plan = railnet.hump(given, yard=gremberg_with_roles, iterations=5)
+    assert len(plan.problem.tracks) == 33
     assert 240 < median(row["end"] - row["start"] for row in plan.tables["pull_outs"]) < 420
     assert plan.objective < 1.05 * plan.bound

@@ -49,8 +49,15 @@ def hump_order(
         trains = _trains(problem, bounds.runs, leaves)
         return order_by_program(problem, trains, budget, method.solver, _FOR_ORDER)
     if rule := {"shi": shi, "ferguson": ferguson}.get(method.order or ""):
-        return order_by_rule(problem, bounds.runs, rule)
+        return order_by_rule(problem, bounds.runs, rule, budget, _FOR_ORDER)
     return list(range(len(problem.inbound)))
+
+
+def cut_short(method: Method, budget: Budget) -> str:
+    """Just after `hump_order`: a remark if the method could not put every train in its order."""
+    if method.order in (None, "arrival") or not budget.spent(_FOR_ORDER):
+        return ""
+    return f"{budget.ending()} for the hump order, so the later trains go as they arrive"
 
 
 def plan(

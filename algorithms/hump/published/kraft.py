@@ -30,6 +30,13 @@ def plan_jointly(
     """The plan, and its costs in words."""
     if problem.rules.max_lines is not None or problem.rules.max_delay:
         raise InputError("the method kraft has no limit on lines and no delays")
+    # Even its periods take long to work out for a large case.
+    sources = {(car.train, car.arrival, car.block) for car in problem.cars if car.track is None}
+    if len(sources) * len(problem.tracks) > _MOST_STAYS:
+        raise InputError(
+            f"the method kraft is for small cases, and not for {len(problem.cars):,} cars on "
+            f"{len(problem.tracks):,} tracks"
+        )
     for chances in _CHANCES:
         model = _Model(problem, runs, chances, solver)
         cost = model.cost(weights)

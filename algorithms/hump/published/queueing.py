@@ -7,6 +7,7 @@ from bisect import bisect_left
 from collections import Counter
 from collections.abc import Callable, Sequence
 
+from railnet.algorithms.budget import Budget
 from railnet.algorithms.hump.problem import Problem, Run
 
 _MOST_WAITING = 64  # In a jam, a rule chooses among those that have waited longest.
@@ -56,13 +57,20 @@ class Moment:
 
 
 def order_by_rule(
-    problem: Problem, runs: Sequence[Run], rule: Callable[[Moment, list[int]], list[int]]
+    problem: Problem,
+    runs: Sequence[Run],
+    rule: Callable[[Moment, list[int]], list[int]],
+    budget: Budget,
+    share: float,
 ) -> list[int]:
-    """Whenever the hump is free, the rule puts some of the waiting trains in order."""
+    """Whenever the hump is free, the rule puts some of the waiting trains in order.
+
+    Once `share` of the budget is spent, the rest follow in order of arrival.
+    """
     moment, inbound = Moment(problem, runs), problem.inbound
     order: list[int] = []
     left, began, ended = list(range(len(inbound))), -math.inf, -math.inf
-    while left:
+    while left and not budget.spent(share):
         moment.move_to(max(moment.time, problem.next_start(inbound[left[0]], began, ended)))
         waiting = [at for at in left[:_MOST_WAITING] if inbound[at].ready <= moment.time]
         for at in rule(moment, waiting) if len(waiting) > 1 else waiting:
@@ -72,4 +80,4 @@ def order_by_rule(
             moment.bowl.update(problem.cars[car].block for car in inbound[at].cars)
             order.append(at)
             left.remove(at)
-    return order
+    return order + left

@@ -41,6 +41,7 @@ class _Horizons:
         zero = min(soonest.values())
         takes = {at: len(t.cars) * problem.rules.hump_rate for at, t in inbound.items()}
         span = max(soonest.values()) - zero + sum(takes[at] + inbound[at].spacing for at in horizon)
+        span = span or 60.0  # Humping may take no time at all.
         # In minutes from `zero`, which keeps the big constant small.
         humps = {
             at: program.variable(span / 60, whole=False, low=(soonest[at] - zero) / 60)

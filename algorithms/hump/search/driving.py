@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from railnet.algorithms.budget import Budget
+from railnet.algorithms.hump.bulk import in_bulk
 from railnet.algorithms.hump.problem import Problem, Run
 from railnet.algorithms.hump.search import records
 from railnet.algorithms.hump.search.compiled import advance
@@ -48,8 +49,9 @@ def search(
     It ends early at `least`, a bound on the sum of departure times. Unless these are the `last`
     runs on offer, it gives up if the first, greedy plans leave cars over.
     """
-    g = records.given(problem, runs, order)
-    prepare(problem, runs, g, reorder=order is None)
+    with in_bulk():
+        g = records.given(problem, runs, order)
+        prepare(problem, runs, g, reorder=order is None)
     searcher = _Search(problem, budget, least)
     with budget.paused() if budget.seconds < _ROOM_TO_COMPILE else nullcontext():
         passes = [searcher.run(g.with_taste(taste), 0) for taste in TASTES]
@@ -130,6 +132,7 @@ def _departures(g: Given, log: Log) -> records.Array:
     return found
 
 
+@in_bulk()
 def _work(problem: Problem, runs: Sequence[Run], found: _Pass) -> Work:
     g, log = found.given, found.log
     humped = [car for train in g.order.tolist() for car in problem.inbound[train].cars]
