@@ -11,6 +11,7 @@ from railnet.api.formation import formation
 from railnet.api.hump import hump
 from railnet.api.outputs import instructions, replay, save
 from railnet.api.repositioning import reposition
+from railnet.api.template import template
 from railnet.builder import YardBuilder
 from railnet.draw import plot
 from railnet.errors import InputError, NoRoute, RailnetError, RailnetWarning, RuleBroken
@@ -56,6 +57,7 @@ __all__ = [
     "replay",
     "reposition",
     "save",
+    "template",
     "to_geojson",
     "to_json",
     "to_networkx",
