@@ -97,6 +97,13 @@ class Mover:
             clear = not (cells & taken or nodes_of(body) & covered or tracks & set(closed))
             return clear and sound(body)
 
+        def banned(body, trail):
+            """Whether the train, or the margin behind it, is on a track that bans reversing."""
+            joints = [*body[1], *(joint for _, joint in trail)]
+            cells = [*body[0], *(cell for cell, _ in trail)]
+            tracks = [cell[0] for cell in cells] + [w[0] for _, links in joints for w in links]
+            return any(self.tracks[id].get("no_reversal") for id in tracks)
+
         order, done = count(), set()
         # `ahead` and `behind` are the steps that the margin still holds beyond each end.
         queue = [(0, 0, next(order), origin, None, (), ())] if allowed(origin) else []
@@ -111,6 +118,8 @@ class Mover:
             for pulling in (True, False):
                 turn = was_pulling == (not pulling)
                 if cap is not None and turns + turn > cap:
+                    continue
+                if turn and banned(body, behind if was_pulling else ahead):
                     continue
                 cells, joints = body if pulling else turned(body)
                 held, trail = (ahead, behind) if pulling else (behind, ahead)
@@ -169,9 +178,12 @@ SHAPES = {
 }
 
 
-def random_yard(rng: random.Random, *, longest=7, zero=False, clearance=False, most_nodes=6):
+def random_yard(
+    rng: random.Random, *, longest=7, zero=False, clearance=False, most_nodes=6, bans=0.0
+):
     """Nodes of every kind, wired at random, so loops, wyes and parallel tracks are common."""
-    kinds = rng.choices(list(SHAPES), [8, 1, 1, 1, 2, 1], k=rng.randint(2, most_nodes))
+    weights = [8, 1, 1, 1, 2, 4 if bans else 1]
+    kinds = rng.choices(list(SHAPES), weights, k=rng.randint(2, most_nodes))
     sockets = [(f"s{n}", leg) for n, kind in enumerate(kinds) for leg in range(SHAPES[kind][0])]
     rng.shuffle(sockets)
     stubs = rng.randint(1, len(sockets) // 2)
@@ -187,6 +199,8 @@ def random_yard(rng: random.Random, *, longest=7, zero=False, clearance=False, m
         track = {"id": id, "from": start[0], "to": end[0], "length": length}
         if clearance:
             track["clearance"] = [min(length, rng.choice([0, 0, 1, 2, 3])) for _ in range(2)]
+        if bans and rng.random() < (bans / 2 if stub else bans):
+            track["no_reversal"] = True
         tracks.append(track)
         loop = start[0] == end[0]
         label[start], label[end] = (f"{id}:from", f"{id}:to") if loop else (id, id)

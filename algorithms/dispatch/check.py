@@ -8,6 +8,7 @@ from typing import NamedTuple
 from railnet.algorithms.dispatch.problem import Job, Problem
 from railnet.checking.lines import check_place, same
 from railnet.checking.meetings import touching
+from railnet.checking.route import check_parking
 from railnet.checking.schedule import TICK, replay_schedule
 from railnet.errors import RuleBroken
 from railnet.schedule import Schedule, Trip
@@ -40,6 +41,10 @@ def check(
     for trip in schedule.trips:
         _check_conditions(problem, trip)
     ends = replay_schedule(schedule)
+    for trip in schedule.trips:
+        if (cut := trip.stock[0]) in problem.cut:
+            left = trip.route.end.shortened(problem.yard, problem.cut[cut].length)
+            check_parking(problem.yard, left, cut)
     for engine in problem.engines:
         if engine.home is not None and f"engine {engine.name}" not in excused:
             at = ends[engine.name]

@@ -112,7 +112,9 @@ class Hindrances:
         cuts = sorted(self.problem.cut, key=lambda cut: cut in moved)
         named = reasons.in_the_way(world, cuts, lambda each: crew.home(each, engine))
         if named is None:
-            return Reason("no route leads home")
+            bare = world.without(cuts)
+            banned = reasons.by_a_ban(crew, bare, lambda free, start: free.home(start, engine))
+            return banned or Reason("no route leads home")
         entries = [moved[cut] for cut in named if cut in moved]
         shift.harmful |= {(entry.job, entry.mode[1]) for entry in entries if entry.mode}
         return reasons.blocked(named) if named else reasons.ENGINES

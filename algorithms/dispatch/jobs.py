@@ -17,7 +17,7 @@ from railnet.algorithms.dispatch.world import World
 from railnet.algorithms.repositioning.courses import as_wish, share_track
 from railnet.algorithms.repositioning.pilot import Effort
 from railnet.errors import NoRoom
-from railnet.position import Place, Position
+from railnet.position import Place, Position, parking_ban
 from railnet.standing import front_part, same_stretch
 from railnet.yard import Heading
 
@@ -42,6 +42,7 @@ class Crew:
         self.banned: set[tuple[str, Key]] = set()  # Drops that did harm.
         # How far into a track a cut goes: `tight`, `safe` with its engine clear, or `every` way.
         self.depths = "safe" if self.problem.engines[1:] else "tight"
+        self._no_parking = any(track.no_parking for track in self.problem.yard.tracks.values())
         self._cut_off = lru_cache(4096)(partial(cut_off, running.rules))
         self._distances = lru_cache(64)(self._from_track)
 
@@ -111,7 +112,16 @@ class Crew:
             clear = 0.0 if self.depths == "tight" else length
             spare = [sum(sizes) or clear]
             spare += [0.0, clear, *sizes, sum(sizes) + clear] if self.depths == "every" else []
+            # The engine may need the room, to keep off a banned track.
+            spare += [length] * (self._no_parking and spare[0] < length)
         found = drops(problem, world, job, length, spare)
+        if self._no_parking:  # An engine with no home stays where its last job ends.
+            leaves = engine in problem.homes
+            found = [
+                drop
+                for drop in found
+                if not parking_ban(problem.yard, drop.cut if leaves else drop.train, arriving=True)
+            ]
         return [drop for drop in found if (job.name, drop.key) not in self.banned]
 
     def is_trap(
@@ -230,6 +240,7 @@ class Crew:
             track
             for track in yard.tracks.values()
             if track.usable_length >= ends[0].length
+            and not track.no_parking
             and all(track.from_node in each for each in near)
             and (not through or all(yard.onward(Heading(track.id, way)) for way in (True, False)))
         ]

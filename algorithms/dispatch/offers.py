@@ -34,6 +34,14 @@ class Offers:
             worlds = list(filter(None, crew.approaches(world, self.cut, engine)))
         return min(worlds, key=lambda each: each.stands[engine].free, default=None)
 
+    def _reached(self, crew: Crew, world: World) -> World | None:
+        """Any engine at the cut, with nothing else in the yard."""
+        for engine in self.problem.engine:
+            bare = world.without(world.stands.keys() - {self.cut, engine})
+            if there := next(filter(None, crew.approaches(bare, self.cut, engine)), None):
+                return there
+        return None
+
     def all(self) -> list[Offer]:
         """The nearest engine first. Each is taken to be the only one that moves."""
         offers = []
@@ -62,6 +70,8 @@ class Offers:
                 self.crew, self.world, problem.jobs[0], list(problem.engine)
             ).words
             why = Diagnosis("unsolved", f"{start}: {words}")
+        elif banned := reasons.by_a_ban(self.crew, self.world, self._reached):
+            why = Diagnosis("no reversal", f"{start}: {banned.words}")
         else:
             why = Diagnosis("unconnected", start)
         return NoRoute(why, proved=not problem.jobs)

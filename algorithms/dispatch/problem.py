@@ -13,7 +13,7 @@ from railnet import fields
 from railnet.algorithms.costs import COUPLING
 from railnet.clock import Clock
 from railnet.errors import InputError, NoRoom, show, unknown
-from railnet.position import Place, Position, Where, as_text, locate
+from railnet.position import Place, Position, Where, as_text, locate, parking_ban
 from railnet.route import Conditions
 from railnet.standing import refuse_overlaps, refuse_twins
 from railnet.units import amount, train_length
@@ -44,7 +44,7 @@ class Vehicle(NamedTuple):
             size = train_length(length, "the length")
             position = locate(yard, as_text(where), size).position
             if home is not None:
-                locate(yard, as_text(home), size)
+                _refuse_if_banned(yard, as_text(home), size)
         except InputError as error:
             raise InputError(f"{what} {show(label)}: {error}") from None
         return cls(
@@ -152,7 +152,7 @@ class Problem:
             raise InputError(unknown("track or cut", job.to, labels))
         if self.against(job) is None:
             with suppress(NoRoom):  # That is only a job which cannot be done.
-                locate(self.yard, job.to, self.cut[job.cut].length)
+                _refuse_if_banned(self.yard, job.to, self.cut[job.cut].length)
 
     @cached_property
     def engine(self) -> dict[str, Vehicle]:
@@ -209,6 +209,11 @@ class Problem:
             s.name for s in self.closures if s.start <= time and (s.end is None or time < s.end)
         ]
         return tuple(dict.fromkeys([*self.conditions.closed, *shut]))
+
+
+def _refuse_if_banned(yard: Yard, text: str, length: float) -> None:
+    if ban := parking_ban(yard, locate(yard, text, length).position, arriving=True):
+        raise InputError(ban)
 
 
 def _known(what: str, names: Iterable[str], valid: Iterable[str]) -> None:

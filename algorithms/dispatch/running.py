@@ -6,7 +6,7 @@ import math
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -26,6 +26,7 @@ from railnet.algorithms.repositioning.spacetime.records import FOREVER, SOLID, T
 from railnet.algorithms.routing.answering import Answering
 from railnet.algorithms.routing.arrays import Floats
 from railnet.algorithms.routing.blocking import Blocking, zones_entered
+from railnet.algorithms.routing.explaining import reversing_freely
 from railnet.algorithms.routing.finding import shared_gauges
 from railnet.algorithms.routing.occupancy import Occupancy
 from railnet.errors import InputError, NoRoute
@@ -176,10 +177,24 @@ class Running:
         obstacles = frozenset((stand.position, stand.zones) for stand in fixed)
         move = Move(str(start), text_of(goal), start.length, True)
         try:
-            route = self.answering.route(self._occupancy(obstacles), move)
+            route = self._rolling.route(self._for_rolling(self._occupancy(obstacles)), move)
         except NoRoute as refusal:
             return None if refusal.proved else 0.0
         return route.distance if route.optimal else 0.0
+
+    @cached_property
+    def _rolling(self) -> Answering:
+        """Wherever a cut may be set down it may leave the way it came, and that is no reversal."""
+        banned = [track for track in self.problem.yard.tracks.values() if track.no_reversal]
+        kept = {track.id for track in banned if track.ends_no_move}
+        if len(kept) == len(banned):
+            return self.answering
+        return Answering(reversing_freely(self.problem.yard, but=kept), compiled=False)
+
+    def _for_rolling(self, now: Occupancy) -> Occupancy:
+        if self._rolling is self.answering:
+            return now
+        return replace(now, blocking=Blocking(self._rolling.network, now.blocking.items()))
 
 
 def text_of(place: Place) -> str:

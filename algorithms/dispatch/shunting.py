@@ -8,10 +8,11 @@ from dataclasses import replace
 from railnet.algorithms.dispatch.drops import couplings
 from railnet.algorithms.routing.answering import Answering
 from railnet.algorithms.routing.blocking import Blocking, cut_blocks, zones_entered
+from railnet.algorithms.routing.explaining import banned
 from railnet.algorithms.routing.occupancy import Occupancy
 from railnet.checking.route import replay_route
 from railnet.errors import Diagnosis, NoRoute, show
-from railnet.position import Position, locate
+from railnet.position import Position, locate, parking_ban
 from railnet.route import Conditions, Cut, Move, Route
 from railnet.standing import front_part, joined
 
@@ -34,6 +35,8 @@ def route(
     if to in others and not yard.knows(to):
         ends = couplings(yard, others[to], train.length)
         goals, either_way = [str(front_part(yard, end.train, train.length)) for end in ends], light
+    elif ban := parking_ban(yard, locate(yard, to, train.length).position, arriving=True):
+        raise banned(Move.checked(train, to, train.length), yard.unit, ban)
     routes, refusals = [], []
     for goal in goals:
         move = Move.checked(train, goal, train.length, either_way, "time")

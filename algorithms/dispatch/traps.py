@@ -54,6 +54,7 @@ class Reach:
                 free = self._free(way)
                 room = network.length[way] if free is None else free
                 turns = room >= self.length - EPS or (free is None and bool(network.onward[way]))
+                turns = turns and not network.banned[way]
                 for end, possible in ((way, free is None), (way ^ 1, turns)):
                     if possible and end not in seen:
                         seen.add(end)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from railnet.algorithms.repositioning.problem import Problem
 from railnet.checking.lines import SLACK, check_place
+from railnet.checking.route import check_parking
 from railnet.checking.schedule import TICK, replay_schedule
 from railnet.errors import RuleBroken
 from railnet.schedule import Schedule
@@ -49,4 +50,5 @@ def check(problem: Problem, schedule: Schedule) -> float:
         if (to := trains[name].destination) is not None:
             either_way = trains[name].either_way
             check_place(yard, position, to, "destination", either_way=either_way, who=name)
+            check_parking(yard, position, name)
     return schedule.makespan

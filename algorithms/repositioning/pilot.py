@@ -122,12 +122,17 @@ class Pilot:
         ints = [np.zeros(size, np.int64) for size in (nodes, darts, darts // 2 + nodes, 5)]
         barred, queue, self._newest, tally = (array(each, np.int64) for each in ints)
         graph = Darts._make(array(field, field.dtype) for field in network.darts)
-        self._ground = Ground(graph, array(network.clearance), darts // 2)
+        no_parking = np.repeat([track.no_parking for track in network.yard.tracks.values()], 2)
+        self._ground = Ground(
+            graph, array(network.clearance), darts // 2, array(no_parking, np.uint8)
+        )
         none = array([])
         free, room = array(np.zeros(darts)), array(np.zeros(darts))
-        obstacles = Obstacles(free, room, array([], np.uint32), none, none)
+        haven = array(np.zeros(darts)) if network.has_bans else room
+        obstacles = Obstacles(free, room, array([], np.uint32), none, none, haven)
+        havens = obstacles._replace(free=array(np.zeros(darts * network.has_bans)), room=haven)
         queued, to_go = array(np.zeros(darts), np.uint8), array(np.zeros(2 * darts))
-        self._guide = Guide(to_go, none, queue, barred, barred, obstacles, queue, queued)
+        self._guide = Guide(to_go, none, queue, barred, barred, obstacles, havens, queue, queued)
         self._shut: dict[int | None, Any] = {}
         # A reversal copies a body, which at worst is every label so far.
         size = 2 * MOST_LABELS + search.SPARE + 4 * darts + 2 * len(network.arcs.step)

@@ -11,7 +11,7 @@ from typing import NamedTuple
 from railnet import fields
 from railnet.clock import Clock
 from railnet.errors import InputError, show
-from railnet.position import Place, Position, as_text, locate
+from railnet.position import Place, Position, as_text, locate, parking_ban
 from railnet.route import Conditions, Move
 from railnet.standing import free_stretches, refuse_overlaps, refuse_twins
 from railnet.units import EPS, amount, listed, measure, train_length
@@ -77,6 +77,10 @@ class Problem:
         fixed |= {name: to.position for name, to in self.destinations.items() if not to.anywhere}
         refuse_overlaps(self.yard, fixed, "would end")
         self._refuse_crowds(fixed)
+        ends = {name: place.position for name, place in self.destinations.items()}
+        for name, position in (fixed | ends).items():
+            if ban := parking_ban(self.yard, position, arriving=name in ends):
+                raise InputError(f"train {show(name)}: {ban}")
 
     def __repr__(self) -> str:
         return f"<Problem: {len(self.moving)} trains to move, {len(self.parked)} parked>"

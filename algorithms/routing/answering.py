@@ -13,7 +13,7 @@ from railnet.algorithms.routing.batch import running
 from railnet.algorithms.routing.batch.fast import Fast
 from railnet.algorithms.routing.batch.moves import Moves
 from railnet.algorithms.routing.batch.result import Answers
-from railnet.algorithms.routing.explaining import Attempt, explain, no_route
+from railnet.algorithms.routing.explaining import Attempt, banned, explain, no_route
 from railnet.algorithms.routing.finding import Finder
 from railnet.algorithms.routing.legs import route_from
 from railnet.algorithms.routing.network import Network
@@ -23,7 +23,7 @@ from railnet.algorithms.routing.published.layered import Layered
 from railnet.algorithms.routing.task import Answer, cost_of, train_for
 from railnet.algorithms.routing.ways import Ways
 from railnet.errors import Diagnosis, InputError, NoRoute, unknown
-from railnet.position import locate
+from railnet.position import locate, parking_ban
 from railnet.route import Conditions, Move, Route
 from railnet.units import EPS
 from railnet.yard import Yard
@@ -33,10 +33,16 @@ _TIE = 1e-6
 
 
 class Answering:
-    """It holds no state of the yard: each question comes with its own `Occupancy`."""
+    """It holds no state of the yard: each question comes with its own `Occupancy`.
 
-    def __init__(self, yard: Yard, *, compiled: bool) -> None:
+    If trains are `left` at their destinations, bans on parking count. A planner's trips may end
+    at a mere stop, as to couple, so it keeps those bans itself.
+    """
+
+    def __init__(self, yard: Yard, *, compiled: bool, left: bool = False) -> None:
         self.network, self.compiled = Network(yard), compiled
+        self._no_end = [left and track.ends_no_move for track in yard.tracks.values()]
+        self._bans_ends = any(self._no_end)
         self._finders: dict[str, Finder] = {}
 
     @cached_property
@@ -50,7 +56,7 @@ class Answering:
     @cached_property
     def _fast(self) -> Fast | None:
         usable = self.compiled and not self._finder("tuned").mixed_gauges
-        return Fast(self.network, self._tuned) if usable else None
+        return Fast(self.network, self._tuned, self._no_end) if usable else None
 
     @property
     def mend(self) -> Callable[..., None]:
@@ -83,7 +89,18 @@ class Answering:
             self._finder(method), now.blocking, train_for(move, now.conditions), start, end
         )
 
+    def _ban(self, move: Move) -> str | None:
+        if not self._bans_ends:
+            return None
+        yard = self.network.yard
+        locate(yard, move.origin, move.length)  # Its faults are named first, as in any yard.
+        return parking_ban(
+            yard, locate(yard, move.destination, move.length).position, arriving=True
+        )
+
     def _best(self, attempt: Attempt, move: Move, method: str) -> Answer:
+        if ban := self._ban(move):
+            raise banned(move, self.network.yard.unit, ban)
         answer = attempt.answer()
         if answer.status == FOUND:
             return answer
@@ -100,7 +117,7 @@ class Answering:
 
     def route(self, now: Occupancy, move: Move, method: str = "tuned") -> Route:
         """The cheapest route."""
-        if method == "tuned" and self._fast:
+        if method == "tuned" and self._fast and not (self._bans_ends and self._ban(move)):
             train = train_for(move, now.conditions, capped=False)
             answer = self._tuned.solve_texts(now.blocking, train, move)
             if answer.status == NONE:
@@ -150,7 +167,7 @@ class Answering:
 
 def for_a_worker(yard: Yard, conditions: Conditions) -> Callable[..., Answers]:
     """What answers batches on a machine of a cluster."""
-    answering = Answering(yard, compiled=True)
+    answering = Answering(yard, compiled=True, left=True)
     return partial(answering.batch, Occupancy.of(answering.network, conditions))
 
 

@@ -18,6 +18,7 @@ from railnet.units import EPS
 
 Ints = NDArray[np.int64]
 Floats = NDArray[np.float64]
+Flags = NDArray[np.uint8]
 # Unsigned, so that compiled loops need no test for an index from the end.
 Indices = NDArray[np.uint32]
 
@@ -37,6 +38,8 @@ class Darts(NamedTuple):
     side: Ints  # The side that each dart arrives at.
     first: Ints
     ways: Ints
+    banned: Flags  # No train may reverse on the dart.
+    pivot: Flags  # It may pay to reverse once the train is past the start of the dart.
 
 
 class Obstacles(NamedTuple):
@@ -47,6 +50,7 @@ class Obstacles(NamedTuple):
     span: Indices
     low: Floats
     high: Floats
+    haven: Floats  # Like `room`, over tracks that allow reversing. With no bans it is `room`.
 
 
 class Train(NamedTuple):
@@ -74,6 +78,8 @@ class Bodies(NamedTuple):
     view_of: Ints
     end: Floats  # From the trailing end to the end of the dart.
     beyond: Floats  # Room ahead of the pin.
+    haven: Floats  # The part of that room in which the train may reverse.
+    unbanned: Ints  # The first pin from which no dart up to this one bans reversing.
     latest: Ints  # The newest label on the pin, or -1.
 
 
@@ -191,7 +197,16 @@ def workspace(darts: Darts, size: int, levels: int = 1) -> Work:
     count, vertices = len(darts.length), 2 * (len(darts.first) - 1)
     states, long = vertices * levels, 2 * count + 16 * size
     return Work(
-        Bodies(ints(size + 1), ints(size), ints(size), floats(size), floats(size), ints(size)),
+        Bodies(
+            first=ints(size + 1),
+            dart=ints(size),
+            view_of=ints(size),
+            end=floats(size),
+            beyond=floats(size),
+            haven=floats(size),
+            unbanned=ints(size),
+            latest=ints(size),
+        ),
         Labels(ints(4 * size), floats(4 * size), ints(4 * size), ints(4 * size)),
         Frontier(
             clock=ints(1),
@@ -249,16 +264,17 @@ def forks(darts: Darts, dart: int) -> bool:
 
 
 @portable
-def room_after(darts: Darts, obstacles: Obstacles, dart: int) -> float:
-    """The longest run from the end of a dart."""
-    side, room = darts.side[dart], 0.0
+def room_after(darts: Darts, obstacles: Obstacles, dart: int) -> tuple[float, float]:
+    """The longest run from the end of a dart, and the longest on which a train may reverse."""
+    side, room, haven = darts.side[dart], 0.0, 0.0
     for way in range(darts.first[side], darts.first[side + 1]):
         room = max(room, obstacles.room[darts.ways[way]])
-    return room
+        haven = max(haven, obstacles.haven[darts.ways[way]])
+    return room, haven
 
 
 @portable
 def can_turn(darts: Darts, obstacles: Obstacles, train: Train, dart: int) -> bool:
-    """Whether the train has room to reverse in the dart, and another leg to come back to."""
-    fits = obstacles.room[dart] >= train.length + train.margin - EPS
-    return bool(fits) and forks(darts, dart ^ 1)
+    """Whether the train has room to reverse in the dart, and something to gain by it."""
+    fits = obstacles.haven[dart] >= train.length + train.margin - EPS
+    return bool(fits) and bool(darts.pivot[dart])

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from railnet.algorithms.portable import portable
-from railnet.algorithms.routing.arrays import INF, Darts, Ints, Obstacles, room_after
+from railnet.algorithms.routing.arrays import INF, Darts, Floats, Ints, Obstacles, room_after
 from railnet.algorithms.routing.network import Network
 from railnet.position import Position, Span
 from railnet.units import EPS
@@ -84,6 +84,11 @@ def longest_runs(
     return room
 
 
+def with_bans(network: Network, obstacles: Obstacles) -> Floats:
+    """How far into each dart a train can run to reverse there."""
+    return np.where(network.darts.banned, 0.0, obstacles.free)
+
+
 @portable
 def mend_room(
     darts: Darts, obstacles: Obstacles, queue: Ints, queued: NDArray[np.uint8], count: int
@@ -106,7 +111,7 @@ def mend_room(
         head, count, budget, queued[dart] = (head + 1) % size, count - 1, budget - 1, 0
         longest = obstacles.free[dart]
         if longest == INF:
-            longest = darts.length[dart] + room_after(darts, obstacles, dart)
+            longest = darts.length[dart] + room_after(darts, obstacles, dart)[0]
         if longest != room[dart]:
             room[dart] = longest
             side = darts.side[dart ^ 1]
@@ -176,7 +181,8 @@ class Blocking:
             del after.blocks[track]
         after._guide = self.guide(0)._less(remove, bare)
         old = self.obstacles
-        arrays = Obstacles(old.free.copy(), old.room.copy(), old.span.copy(), old.low, old.high)
+        room = old.room.copy()
+        arrays = Obstacles(old.free.copy(), room, old.span.copy(), old.low, old.high, room)
         # Blocks that were replaced stay in the arrays, unused, until there are too many.
         if len(old.low) > _STALE_BLOCKS + 4 * len(after.blocks):
             arrays = after._written(
@@ -184,9 +190,14 @@ class Blocking:
             )
         arrays = after._written(arrays, tracks)
         darts = [self.network.forward[track] + way for track in tracks for way in (0, 1)]
-        queue = np.empty(len(old.free), np.int64)
-        queue[: len(darts)] = darts
-        mend(self.network.darts, arrays, queue, np.zeros(len(queue), np.uint8), len(darts))
+        views = [arrays]
+        if self.network.has_bans:
+            arrays = arrays._replace(haven=old.haven.copy())
+            views.append(arrays._replace(free=with_bans(self.network, arrays), room=arrays.haven))
+        for view in views:
+            queue = np.empty(len(old.free), np.int64)
+            queue[: len(darts)] = darts
+            mend(self.network.darts, view, queue, np.zeros(len(queue), np.uint8), len(darts))
         vars(after)["obstacles"] = arrays
         return after
 
@@ -251,10 +262,13 @@ class Blocking:
         """The blocks as the search needs them."""
         network, darts = self.network, len(self.network.length)
         none = np.zeros(0)
-        empty = Obstacles(np.full(darts, INF), none, np.zeros(darts, np.uint32), none, none)
+        empty = Obstacles(np.full(darts, INF), none, np.zeros(darts, np.uint32), none, none, none)
         arrays = self._written(empty, self.blocks)
-        room = longest_runs(network.onward, network.length, arrays.free.tolist())
-        return arrays._replace(room=np.array(room))
+        room = haven = np.array(longest_runs(network.onward, network.length, arrays.free.tolist()))
+        if network.has_bans:
+            free = with_bans(network, arrays).tolist()
+            haven = np.array(longest_runs(network.onward, network.length, free))
+        return arrays._replace(room=room, haven=haven)
 
     def _written(self, arrays: Obstacles, tracks: Iterable[str]) -> Obstacles:
         """Write these tracks' blocks into `arrays`, all but their room."""

@@ -221,8 +221,8 @@ class _Search:
                 yield at(end - goal.back), True
         behind = train.length + train.margin
         if within_cap(train, state.turns + 1):
-            for k in range(1, len(tape)):
-                if head + EPS < marks[k] + behind <= reach and self.network.forks(tape[k] ^ 1):
+            for k in range(self._first_unbanned(tape), len(tape)):
+                if head + EPS < marks[k] + behind <= reach and self.network.pivot[tape[k]]:
                     stopped = at(marks[k] + behind)
                     yield (
                         stopped._replace(
@@ -237,6 +237,12 @@ class _Search:
         if stop == INF:
             left = sum(mark + behind <= end + EPS for mark in marks[1:-1])
             yield at(end)._replace(tape=tape[left:]), False
+
+    def _first_unbanned(self, tape: Sequence[int]) -> int:
+        """The first dart after the tape's own first from which none bans reversing."""
+        if not self.network.has_bans:
+            return 1
+        return 1 + max((k for k, dart in enumerate(tape) if self.network.banned[dart]), default=0)
 
     def runs_to(self, arrived: State) -> list[Run]:
         """The runs that led to a state."""

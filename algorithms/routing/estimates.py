@@ -76,7 +76,8 @@ class Estimates:
             return None
         first = work.bodies.first
         count = sawing.add_label(work, 0, first[layer + 1] - 1, 0.0, 0, -1)
-        count = sawing.add_label(work, count, first[(layer ^ 1) + 1] - 1, train.turn, 1, -1)
+        if work.bodies.unbanned[first[1] - 1] == 0:
+            count = sawing.add_label(work, count, first[(layer ^ 1) + 1] - 1, train.turn, 1, -1)
         leaving = sawing.saw(darts, train, work, 0, count, 0, most)
         count = sawing.label_bodies(darts, train, work, leaving, (1, len(ends.offset)), 1, most)
         if count < 0:

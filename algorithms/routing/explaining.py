@@ -3,16 +3,22 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Container, Iterable
+from dataclasses import replace
 from typing import NamedTuple
 
 from railnet.algorithms.routing.arrays import FOUND, NO_CAP, Train
 from railnet.algorithms.routing.blocking import Block, Blocking
+from railnet.algorithms.routing.engines import Immediate
 from railnet.algorithms.routing.finding import Finder, destinations, shared_gauges
+from railnet.algorithms.routing.legs import bans_broken
+from railnet.algorithms.routing.network import Network
 from railnet.algorithms.routing.task import Answer
-from railnet.errors import Diagnosis
+from railnet.errors import Diagnosis, NoRoute
 from railnet.position import Place
 from railnet.route import Move
-from railnet.units import count, measure
+from railnet.units import count, listed, measure
+from railnet.yard import Yard
 
 # The longest train is found to this fraction of the yard's unit.
 _STEPS_PER_UNIT = 1000
@@ -65,6 +71,8 @@ def explain(attempt: Attempt, move: Move) -> Diagnosis:
         causes.append(
             ("length", f"the longest train that gets through is {measure(longest, yard.unit, 3)}")
         )
+    if tracks := _bans_in_the_way(attempt):
+        causes.append(("no reversal", f"it would have to {banned_reversal(yard, tracks)}"))
     causes = causes or [_deeper_cause(attempt, move)]
     message = f"{no_route(move, yard.unit)}: {'; '.join(text for _, text in causes)}"
     return Diagnosis(causes[0][0], message, longest, tuple(in_the_way))
@@ -73,6 +81,39 @@ def explain(attempt: Attempt, move: Move) -> Diagnosis:
 def no_route(move: Move, unit: str) -> str:
     """How every such message begins."""
     return f"no route for {measure(move.length, unit, 6)} from {move.origin} to {move.destination}"
+
+
+def banned(move: Move, unit: str, ban: str) -> NoRoute:
+    """The refusal of a destination at which no train may be left."""
+    return NoRoute(Diagnosis("no parking", f"{no_route(move, unit)}: {ban}"))
+
+
+def reversing_freely(yard: Yard, but: Container[str] = ()) -> Yard:
+    """The yard with no ban on reversing, `but` on these tracks."""
+    tracks = (replace(track, no_reversal=track.id in but) for track in yard.tracks.values())
+    return Yard(yard.nodes.values(), tracks, yard.unit)
+
+
+def banned_reversal(yard: Yard, tracks: Iterable[str]) -> str:
+    """In words, the reversal that would give a route."""
+    labels = list(dict.fromkeys(map(yard.label, tracks)))
+    return f"reverse on track{'s' * (len(labels) > 1)} {listed(labels)}, where that is banned"
+
+
+def _unbanned(attempt: Attempt) -> Attempt:
+    """The same move in a yard where trains may reverse anywhere."""
+    network = Network(reversing_freely(attempt.blocking.network.yard))
+    finder = Finder(network, Immediate(network), exact=True)
+    return attempt._replace(finder=finder, blocking=Blocking(network, attempt.blocking.items()))
+
+
+def _bans_in_the_way(attempt: Attempt) -> list[str]:
+    """The banned tracks on which the cheapest route would reverse if it were allowed to."""
+    network = attempt.blocking.network
+    if not network.has_bans:
+        return []
+    runs, held = _unbanned(attempt).answer().runs, attempt.train.length + attempt.train.margin
+    return list(bans_broken(network, runs, held))
 
 
 def _fewest_reversals(attempt: Attempt) -> int | None:
@@ -173,9 +214,10 @@ def _deeper_cause(attempt: Attempt, move: Move) -> tuple[str, str]:
             easier = easier._replace(train=easier.train._replace(margin=0.0))
         if "orientation" in changes:
             easier = easier._replace(destination=easier.destination._replace(either_way=True))
-        return easier
+        return _unbanned(easier) if "no reversal" in changes and network.has_bans else easier
 
     remedies = {
+        "no reversal": "reversing where that is banned",
         "blocked": "parked cuts or closures out of the way",
         "reversals": "more reversals",
         "orientation": "the locomotive at the other end",

@@ -73,7 +73,7 @@ def _run_in(
         chosen, best = -1, (True, INF)
         for way in range(darts.first[side], darts.first[side + 1]):
             dart = darts.ways[way]
-            option = obstacles.free[dart] < INF, obstacles.room[dart]
+            option = obstacles.free[dart] < INF, obstacles.haven[dart]
             if option[1] >= need - EPS and (chosen < 0 or option < best):
                 chosen, best = dart, option
         if chosen < 0:

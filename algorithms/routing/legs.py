@@ -42,6 +42,14 @@ def _stand(network: Network, run: Run, length: float, *, at_end: bool) -> tuple[
     return Position(tuple(path), max(0.0, round(offset, _DECIMALS)), length), first, last
 
 
+def bans_broken(network: Network, runs: Sequence[Run], length: float) -> Iterator[str]:
+    """The tracks that ban reversing, under the last `length` of each run but the last."""
+    for run in runs[:-1]:
+        _, first, last = _stand(network, run, length, at_end=True)
+        darts = run.darts[max(0, first) : last]
+        yield from (network.headings[dart].track for dart in darts if network.banned[dart])
+
+
 def _legs(network: Network, runs: Sequence[Run], length: float, speeds: Speeds) -> tuple[Leg, ...]:
     legs: list[Leg] = []
     for run in runs:

@@ -15,7 +15,7 @@ from itertools import accumulate
 import numpy as np
 
 from railnet.algorithms.routing.arrays import INF, Obstacles, Train, turn_cost, weight
-from railnet.algorithms.routing.blocking import longest_runs
+from railnet.algorithms.routing.blocking import longest_runs, with_bans
 from railnet.algorithms.routing.network import Network
 from railnet.algorithms.routing.sawing import within_cap
 from railnet.units import EPS
@@ -40,7 +40,7 @@ class Unrolled:
     ) -> None:
         self._network, self._train = network, train
         self._free: list[float] = obstacles.free.tolist()
-        self._loose_room: list[float] = obstacles.room.tolist()
+        self._loose_room: list[float] = obstacles.haven.tolist()
         self._back_to = {node: self._distances_to(node) for node in watched}
         self.trails: list[Trail] = [(dart,) for dart in range(len(network.length))]
         self._numbers: dict[Trail, int] = {}
@@ -48,13 +48,21 @@ class Unrolled:
         self.steps: list[list[tuple[int, float]]] = []
         for trail in self.trails:
             self.steps.append(list(self._steps_from(trail)))
-        last = [trail[-1] for trail in self.trails]
-        self.room = longest_runs(
-            [[copy for copy, _ in steps] for steps in self.steps],
-            [network.length[dart] for dart in last],
-            [self._free[dart] for dart in last],
+        room = self.haven = self._room(self._free)
+        if network.has_bans:
+            self.haven = self._room(with_bans(network, obstacles).tolist())
+        darts = len(network.length)
+        self.obstacles = obstacles._replace(
+            room=np.array(room[:darts]), haven=np.array(self.haven[:darts])
         )
-        self.obstacles = obstacles._replace(room=np.array(self.room[: len(network.length)]))
+
+    def _room(self, free: list[float]) -> list[float]:
+        last = [trail[-1] for trail in self.trails]
+        return longest_runs(
+            [[copy for copy, _ in steps] for steps in self.steps],
+            [self._network.length[dart] for dart in last],
+            [free[dart] for dart in last],
+        )
 
     def _distances_to(self, node: int) -> dict[int, float]:
         """From the end of each dart on to the node, where that is less than a train length."""
@@ -150,8 +158,8 @@ class Unrolled:
                 if self._free[dart] == INF:
                     run = cost + sawing + network.length[dart] * weight(train, layer)
                     heapq.heappush(queue, (run, sawn, following, layer, False))
-                room = self.room[following]
-                if network.forks(dart ^ 1) and room >= train.length + train.margin - EPS:
+                room = self.haven[following]
+                if network.pivot[dart] and room >= train.length + train.margin - EPS:
                     turn = cost + sawing + turn_cost(train, layer ^ 1)
                     heapq.heappush(queue, (turn, sawn + counted, dart ^ 1, layer ^ 1, True))
         return found

@@ -57,12 +57,21 @@ class Network:
         self.side_node = [node for node, _ in sides]
         self.side_ways = [ways for _, ways in sides]
         self.vertices = 2 * len(sides)
+        self.banned = [yard.tracks[heading.track].no_reversal for heading in self.headings]
+        self.has_bans = any(self.banned)
+        # A train reverses just past a switch or, if it may not there, just past a banned track.
+        self.pivot = [
+            len(back) > 1 or (len(back) == 1 and self.banned[back[0]])
+            for back in (self.onward[dart ^ 1] for dart in range(len(self.onward)))
+        ]
         self.darts = Darts(
             length=np.array(self.length),
             start=np.array(self.start, np.int64),
             side=np.array(self.side, np.int64),
             first=np.cumsum([0, *map(len, self.side_ways)], dtype=np.int64),
             ways=np.array([way for ways in self.side_ways for way in ways], np.int64),
+            banned=np.array(self.banned, np.uint8),
+            pivot=np.array(self.pivot, np.uint8),
         )
 
     def forks(self, dart: int) -> bool:
@@ -95,12 +104,12 @@ class Network:
 
     @cached_property
     def arcs(self) -> Arcs:
-        """Arcs through each track and, where it gives a choice of legs, for reversing in it."""
+        """Arcs through each track and, where that can pay, for reversing in it."""
         darts = self.darts
         choices = np.diff(darts.first)
         side = np.repeat(np.arange(len(choices)), choices)
         through, back = darts.side[darts.ways], darts.side[darts.ways ^ 1]
-        runs, turns = choices[through] > 0, choices[back] > 1
+        runs, turns = choices[through] > 0, darts.pivot[darts.ways] > 0
         tail, head, step = [], [], []
         for layer in (PULL, PUSH):
             tail += [2 * side[runs] + layer, 2 * side[turns] + layer]
@@ -113,7 +122,7 @@ class Network:
         tail, _, step = self.arcs
         turning, pushing = step < 0, (tail & 1) == PUSH
         dart = np.where(turning, ~step, step)
-        fits = obstacles.room[dart] >= train.length + train.margin - EPS
+        fits = obstacles.haven[dart] >= train.length + train.margin - EPS
         turn = np.where(pushing, turn_cost(train, PUSH), turn_cost(train, PULL))
         run = self.darts.length[dart] * np.where(pushing, train.push, train.pull)
         usable = np.where(turning, fits, obstacles.free[dart] == INF)

@@ -16,7 +16,7 @@ from railnet.algorithms.routing.occupancy import Occupancy
 from railnet.algorithms.routing.published import expanded
 from railnet.algorithms.routing.task import plain_train
 from railnet.errors import InputError, show, unknown
-from railnet.position import Where
+from railnet.position import Where, locate, parking_ban
 from railnet.route import Conditions, Cut, Move, Route, Speeds
 from railnet.units import amount, count
 from railnet.yard import Yard
@@ -58,8 +58,11 @@ class Router:
         if not isinstance(yard, Yard):
             raise InputError(f"a Router needs a Yard, as from railnet.load, not {show(yard)}")
         conditions = Conditions.checked(yard, parked, closed, speeds, margin)
-        self._answering = Answering(yard, compiled=compiled)
+        self._answering = Answering(yard, compiled=compiled, left=True)
+        self._no_parking = any(track.no_parking for track in yard.tracks.values())
         self._now = Occupancy.of(self._answering.network, conditions)
+        for cut in conditions.parked:
+            self._refuse_if_banned(cut)
         self._changing = threading.Lock()
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -206,8 +209,19 @@ class Router:
         """Stand a cut in the yard. Like every change, it is cheap, and is made whole or refused."""
         cut = Cut.checked((position, length, name))
         with self._changing:
-            self._now = self._now.with_cut(None, cut, self._answering.mend)
+            self._set_down(None, cut)
         return cut
+
+    def _set_down(self, old: Cut | None, new: Cut) -> None:
+        after = self._now.with_cut(old, new, self._answering.mend)
+        self._refuse_if_banned(new)
+        self._now = after
+
+    def _refuse_if_banned(self, cut: Cut) -> None:
+        if self._no_parking:
+            position = locate(self.yard, cut.position, cut.length).position
+            if ban := parking_ban(self.yard, position):
+                raise InputError(f"parked cut {cut.label}: {ban}")
 
     def unpark(self, cut: Cut | str) -> None:
         """Take a cut away. Give the `Cut`, its name or, if it has none, its position."""
@@ -219,7 +233,7 @@ class Router:
         with self._changing:
             old = self._now.find(cut)
             new = Cut.checked((position, old.length, old.name))
-            self._now = self._now.with_cut(old, new, self._answering.mend)
+            self._set_down(old, new)
         return new
 
     def close_track(self, track: str) -> None:

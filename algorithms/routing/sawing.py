@@ -5,6 +5,9 @@ So in a cheapest route the runs grow, then are at least a train long, then shrin
 grow, each run takes back all the track that the last one gained, so every reversal is at a node
 under the origin. Read backward, the same holds at the destination. Each end is therefore a small
 graph on those nodes, and the expanded graph is needed only between the two.
+
+Bans on reversing change none of this: cutting a run out only removes reversals, and one that a ban
+holds back is made at a node too, the end of the banned track.
 """
 
 from __future__ import annotations
@@ -19,7 +22,6 @@ from railnet.algorithms.routing.arrays import (
     Obstacles,
     Train,
     Work,
-    forks,
     room_after,
     weight,
 )
@@ -68,19 +70,21 @@ def set_body(
     for layer in range(2):
         view, first = 2 * body + layer, 2 * low + layer * count
         bodies.first[view], bodies.first[view + 1] = first, first + count
-        end = -offset
+        end, unbanned = -offset, first
         for k in range(count):
             dart = ends.dart[low + count - 1 - k] ^ 1 if layer else ends.dart[low + k]
             end += darts.length[dart]
             pin = first + k
             bodies.dart[pin], bodies.view_of[pin], bodies.end[pin] = dart, view, end
-            bodies.beyond[pin] = room_after(darts, obstacles, dart)
-            bodies.latest[pin] = -1
+            bodies.beyond[pin], bodies.haven[pin] = room_after(darts, obstacles, dart)
+            unbanned = pin + 1 if darts.banned[dart] else unbanned
+            bodies.unbanned[pin], bodies.latest[pin] = unbanned, -1
         last = first + count - 1
         offset = max(0.0, end - train.length)  # Left ahead in this view, and behind in the other.
         dart = bodies.dart[last]
         clear = _clear_ahead(darts, obstacles, dart, darts.length[dart] - offset)
         bodies.beyond[last] = clear if clear < INF else offset + bodies.beyond[last]
+        bodies.haven[last] = clear if clear < INF else offset + bodies.haven[last]
 
 
 @portable
@@ -96,13 +100,13 @@ def lead(darts: Darts, obstacles: Obstacles, train: Train, bodies: Bodies, pin: 
 def _short_run(train: Train, bodies: Bodies, start: int, stop: int, kept: float) -> float:
     """The run between two facing pins with `kept` of track between them; INF without room."""
     run = train.length - kept
-    out = train.margin if is_reversal(bodies, stop) else 0.0
-    back = train.margin if is_reversal(bodies, start) else 0.0
-    if (
-        run < -EPS
-        or bodies.beyond[start] < run + out - EPS
-        or bodies.beyond[stop] < run + back - EPS
-    ):
+    out, ahead = 0.0, bodies.beyond[start]
+    if is_reversal(bodies, stop):
+        out, ahead = train.margin, bodies.haven[start]
+    back, behind = 0.0, bodies.beyond[stop]
+    if is_reversal(bodies, start):
+        back, behind = train.margin, bodies.haven[stop]
+    if run < -EPS or ahead < run + out - EPS or behind < run + back - EPS:
         return INF
     return max(0.0, run) + out + back
 
@@ -135,9 +139,9 @@ def saw(
     while at < count and labels.turns[at] < most:
         pin = labels.pin[at]
         view = bodies.view_of[pin]
-        for behind in range(bodies.first[view] + 1, pin + 1):
+        for behind in range(max(bodies.first[view] + 1, bodies.unbanned[pin]), pin + 1):
             stop = mirror(bodies, behind)
-            if forks(darts, bodies.dart[stop]):
+            if darts.pivot[bodies.dart[behind]]:
                 kept = _mark(bodies, train, pin) - bodies.end[behind - 1]
                 run = _short_run(train, bodies, pin, stop, kept)
                 if run < INF:
@@ -189,7 +193,8 @@ def join_closely(train: Train, work: Work, leave: int, arrive: int) -> tuple[flo
     view, entry = bodies.view_of[pin], mirror(bodies, stop)
     best, shared = INF, 0
     if (view ^ bodies.view_of[entry]) & 1 == 0:
-        for start in range(bodies.first[view], pin + 1):
+        reverses = is_reversal(bodies, pin) or is_reversal(bodies, stop)
+        for start in range(bodies.unbanned[pin] if reverses else bodies.first[view], pin + 1):
             if _shared_darts(bodies, pin, start, entry):
                 to_pin = _mark(bodies, train, pin) - bodies.end[start]
                 kept = to_pin + bodies.end[entry] - (train.length - _mark(bodies, train, stop))

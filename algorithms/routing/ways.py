@@ -2,6 +2,7 @@
 
 A route is *sensible* if the train leaves each reversal by another leg than it came, and never comes
 back to where it has been: to a side of a node, to its origin, or to its destination before the end.
+Only after a track that bans reversing may it go back by the same leg.
 """
 
 from __future__ import annotations
@@ -129,9 +130,15 @@ class Ways:
             price(self.network.darts, self._obstacles, self.task.train, work, label),
             int(work.labels.turns[label]),
             int(bodies.dart[pin]),
-            int(bodies.dart[pin + 1]) if sawing.is_reversal(bodies, pin) else _NO_DART,
+            self._barred(int(bodies.dart[pin + 1]))
+            if sawing.is_reversal(bodies, pin)
+            else _NO_DART,
             int(bodies.view_of[pin]) & 1,
         )
+
+    def _barred(self, back: int) -> int:
+        """The way back from a reversal, if it is one that a sensible route does not take."""
+        return _NO_DART if self.network.banned[back] else back
 
     def place(self, state: State) -> int:
         """What a route may not come back to."""
@@ -170,9 +177,8 @@ class Ways:
                 yield (RUN, dart), after, network.length[dart] * weight(train, layer)
             fits = can_turn(network.darts, obstacles, train, dart)
             if fits and not self._passes_an_end((dart,), layer, self._reach(TURN)):
-                after = State(
-                    2 * network.side[dart ^ 1] + (layer ^ 1), dart ^ 1, came ^ 1, turns + counted
-                )
+                back = 2 * network.side[dart ^ 1] + (layer ^ 1)
+                after = State(back, dart ^ 1, self._barred(came ^ 1), turns + counted)
                 yield (TURN, dart), after, turn_cost(train, layer)
 
     def first_fault(self, path: Sequence[Step]) -> int | None:

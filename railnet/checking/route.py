@@ -21,14 +21,15 @@ def replay_route(route: Route) -> None:
     """Run the train along `route`, and raise `RuleBroken` for the first rule that it breaks.
 
     The yard, the parked cuts and the move that was asked for are all taken from the route.
-    Whether a cheaper route exists is not checked.
+    Whether a cheaper route exists is not checked. Nor are bans on parking: a route may end at a
+    mere stop, as to couple, so it is a plan's checker that knows what is left where.
     """
     yard, move = route.yard, route.move
     _check_end(route, "origin", route.start)
     train = _Train(route)
     for number, leg in enumerate(route.legs, 1):
         try:
-            train.run(leg)
+            train.run(leg, reverses=number < len(route.legs))
         except RuleBroken as broken:
             raise RuleBroken(broken.rule, f"leg {number}: {broken.detail}") from None
     if not same(train.position, route.end):
@@ -45,6 +46,13 @@ def replay_route(route: Route) -> None:
     reversing = route.reversals * route.conditions.speeds.reversal
     _check_figure("distance", route.distance, sum(leg.distance for leg in route.legs))
     _check_figure("time", route.time, sum(leg.time for leg in route.legs) + reversing)
+
+
+def check_parking(yard: Yard, position: Position, who: str) -> None:
+    """Raise if a move ends on a track that bans parking, and is no gateway or service track."""
+    for track in (yard.tracks[id] for id in position.tracks):
+        if track.ends_no_move:
+            raise RuleBroken("no parking", f"{who} is left on track {track.id!r}")
 
 
 def _check_figure(what: str, stated: float, true: float) -> None:
@@ -110,7 +118,7 @@ class _Train:
         ends = [*line.path, line.path[-1].reverse()]
         return list(dict.fromkeys(map(self.yard.start_node, ends)))
 
-    def run(self, leg: Leg) -> None:
+    def run(self, leg: Leg, *, reverses: bool) -> None:
         """Make one leg, or raise."""
         if leg.mode not in ("pull", "push") or leg.mode == self.mode:
             raise RuleBroken("continuity", "legs must pull and push in turn")
@@ -133,6 +141,8 @@ class _Train:
         self._check_clear(line, low, high)
         self._check_zones(line, low, high)
         self._check_own_tail(line, low, high)
+        if reverses:
+            self._check_reversal(line, max(low, high - self.length - self.conditions.margin), high)
         self.held.follow(self.yard, leg, low, self.conditions.margin)
         self._check_settings(line, leg, low + self.length, high)
         self.position, self.mode = (
@@ -151,6 +161,11 @@ class _Train:
         for cut, spans, nodes in self.cuts:
             if _overlaps(_meetings(line, spans, nodes), low, high):
                 raise RuleBroken("collision", f"the train runs into the cut {cut.label}")
+
+    def _check_reversal(self, line: Line, low: float, high: float) -> None:
+        for (track, _), stretch in zip(line.path, pairwise(line.marks), strict=True):
+            if self.yard.tracks[track].no_reversal and _overlaps([stretch], low, high):
+                raise RuleBroken("no reversal", f"the train reverses on track {track!r}")
 
     def _check_zones(self, line: Line, low: float, high: float) -> None:
         """A train may be in a fouled zone only if it has been there since the leg began."""

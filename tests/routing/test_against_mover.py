@@ -27,6 +27,10 @@ FAMILIES = {
     "in a zone": {"cuts": 2, "clearance": True, "longest": 4, "in_zone": True},
     "margin": {"margin": 3, "longest": 4, "most_nodes": 7},
     "everything": {"zero": True, "cuts": 1, "clearance": True, "margin": 1, "closed": True},
+    "bans": {"bans": 0.4, "trains": (1, 5), "most_nodes": 8},
+    "bans, sawing": {"bans": 0.2, "longest": 3, "trains": (3, 8), "most_nodes": 9, "nearby": True},
+    "bans, margin": {"bans": 0.3, "margin": 2, "longest": 5, "trains": (1, 5), "most_nodes": 8},
+    "bans, everything": {"bans": 0.3, "zero": True, "cuts": 1, "clearance": True, "margin": 1},
 }
 
 

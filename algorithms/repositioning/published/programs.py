@@ -82,11 +82,13 @@ def _refuse_if_large(setting: Setting, step: float, periods: int) -> None:
 def _grid(setting: Setting, step: float) -> Grid:
     if not all(track.length for track in setting.problem.yard.tracks.values()):
         raise InputError("the integer program has no slot for a track of no length")
+    if setting.problem.engines and any(t.no_parking for t in setting.problem.yard.tracks.values()):
+        raise InputError("the integer program with engines knows no ban on parking")
     grid = Grid(setting, step)
     if not exact.is_faithful(setting, grid):
         raise InputError(
-            "the integer program knows no gap, no margin, no mixed gauges and no trains that start "
-            "in one zone; use the default method"
+            "the integer program knows no gap, no margin, no mixed gauges, no ban on reversing "
+            "and no trains that start in one zone; use the default method"
         )
     return grid
 

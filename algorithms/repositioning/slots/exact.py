@@ -47,7 +47,8 @@ def is_faithful(setting: Setting, grid: Grid) -> bool:
     """Whether a plan on these slots keeps every rule. If not, they still give bounds."""
     gauges = {track.gauges for track in setting.problem.yard.tracks.values() if track.gauges}
     rules = setting.rules
-    return not (grid.shared or rules.gap or rules.conditions.margin or len(gauges) > 1)
+    unknown = rules.gap or rules.conditions.margin or len(gauges) > 1 or setting.network.has_bans
+    return not (grid.shared or unknown)
 
 
 def courses_from(

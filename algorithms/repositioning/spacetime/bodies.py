@@ -25,7 +25,7 @@ from railnet.algorithms.repositioning.spacetime.windows import (
     gather_node,
     open_windows,
 )
-from railnet.algorithms.routing.arrays import Darts, forks
+from railnet.algorithms.routing.arrays import Darts, Flags, forks
 from railnet.units import EPS
 
 _BITS = (1 << 42) - 1  # Few enough that Python's integers and the machine's agree.
@@ -165,6 +165,17 @@ def within_margin(darts: Darts, mover: Mover, work: Work, at: int, lead: float) 
     while at >= 0 and work.labels[at].mark > trail - mover.margin + EPS:
         cell = work.labels[at]
         if cell.node >= 0 and cell.mark < trail + EPS and forks(darts, cell.dart ^ 1):
+            return True
+        at = cell.parent
+    return False
+
+
+@portable
+def is_on(flags: Flags, work: Work, at: int, trail: float, lead: float) -> bool:
+    """Whether any flagged dart lies between these two marks."""
+    while at >= 0 and work.labels[at].mark > trail + EPS:
+        cell = work.labels[at]
+        if flags[cell.dart] and cell.mark - (cell.high - cell.low) < lead - EPS:
             return True
         at = cell.parent
     return False

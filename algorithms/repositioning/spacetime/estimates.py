@@ -15,7 +15,7 @@ from railnet.algorithms.repositioning.spacetime.records import (
     Work,
 )
 from railnet.algorithms.repositioning.spacetime.windows import free_from
-from railnet.algorithms.routing.arrays import INF, Darts, Floats, forks
+from railnet.algorithms.routing.arrays import INF, Darts, Floats
 from railnet.algorithms.routing.blocking import mend_room
 from railnet.algorithms.routing.heap import drop_first, push
 from railnet.units import EPS
@@ -56,6 +56,11 @@ def _block(ground: Ground, traffic: Traffic, mover: Mover, guide: Guide) -> None
             reach = ground.clearance[dart] if barred > 1 else 0.0
             free[dart], free[dart ^ 1] = 0.0, min(free[dart ^ 1], darts.length[dart] - reach)
     mend_room(darts, guide.obstacles, guide.queue, guide.queued, len(free))
+    havens = guide.havens
+    for dart in range(len(havens.free)):
+        havens.free[dart] = 0.0 if darts.banned[dart] else free[dart]
+        havens.room[dart], guide.queue[dart] = INF, dart
+    mend_room(darts, havens, guide.queue, guide.queued, len(havens.free))
 
 
 @portable
@@ -97,8 +102,8 @@ def survey(
             if free[back ^ 1] == INF:
                 through = time + darts.length[back] * pace(mover, layer)
                 heaped = _lower(work, to_go, heaped, 2 * (back ^ 1) + layer, through)
-            fits = guide.obstacles.room[back] >= mover.length + mover.margin - EPS
-            if fits and forks(darts, back ^ 1):
+            fits = guide.obstacles.haven[back] >= mover.length + mover.margin - EPS
+            if fits and darts.pivot[back]:
                 turned = time + _turn(mover, layer ^ 1, mover.length)
                 heaped = _lower(work, to_go, heaped, 2 * back + (layer ^ 1), turned)
 
@@ -147,17 +152,19 @@ def estimate(
     cell, trail = work.labels[at], lead - mover.length
     layer = cell.layer
     on = _ahead(darts, mover, views, guide, 2 * cell.dart + layer, cell.high - cell.mark + lead)
-    back, last = INF, at
+    back, last, banned = INF, at, False
     while at >= 0 and work.labels[at].mark > trail - mover.margin - EPS:
         cell = work.labels[at]
         if cell.mark > trail + EPS:
             last = at
+        if cell.mark - (cell.high - cell.low) < lead - EPS and darts.banned[cell.dart]:
+            banned = True
         if cell.node >= 0 and cell.mark < lead + EPS:
-            if forks(darts, cell.dart ^ 1):
+            if darts.pivot[cell.dart] and not banned:
                 turned = _beyond(darts, guide.to_go, cell.dart ^ 1, layer ^ 1)
                 on = min(on, _turn(mover, layer, cell.mark - trail) + turned)
             came = work.labels[cell.parent].dart
-            if forks(darts, came):
+            if darts.pivot[came ^ 1]:
                 turned = _beyond(darts, guide.to_go, came, layer)
                 back = min(back, _turn(mover, layer ^ 1, lead - cell.mark) + turned)
         at = cell.parent

@@ -18,7 +18,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from railnet.algorithms.routing.arrays import Darts, Floats, Ints, Obstacles
+from railnet.algorithms.routing.arrays import Darts, Flags, Floats, Ints, Obstacles
 
 # Finite, so that times can be interpolated. A hold from SOMEDAY may be passed but not stayed on.
 FOREVER, SOMEDAY = 1e12, 1e11
@@ -81,6 +81,7 @@ class Ground(NamedTuple):
     darts: Darts
     clearance: Floats
     tracks: int
+    no_parking: Flags  # By dart.
 
 
 class Traffic(NamedTuple):
@@ -135,6 +136,7 @@ class Guide(NamedTuple):
     excused: Ints  # 1 for each node in whose zone the train begins.
     barred: Ints
     obstacles: Obstacles
+    havens: Obstacles  # The same with the bans on reversing as blocks; empty if there are none.
     queue: Ints
     queued: NDArray[np.uint8]
 

@@ -41,7 +41,7 @@ from railnet.algorithms.repositioning.spacetime.records import (
     Views,
     Work,
 )
-from railnet.algorithms.routing.arrays import INF, forks
+from railnet.algorithms.routing.arrays import INF
 from railnet.algorithms.routing.heap import drop_first, push
 from railnet.units import EPS
 
@@ -88,10 +88,15 @@ def _stop(search: Search, at: int, start: float, lead: float, halt: bool, turn: 
     """Offer a halt for good, a reversal, or both, with the leading end at `lead`."""
     mover, work, darts = search.mover, search.work, search.ground.darts
     cell = work.labels[at]
-    if work.tally[LABELS] + 2 > mover.labels + SPARE // 2:
+    if not (halt or turn) or work.tally[LABELS] + 2 > mover.labels + SPARE // 2:
         return
     if not bodies.clears(mover, work, at, (start, lead)):
         return
+    trail = lead - mover.length
+    if turn and len(search.guide.havens.free):
+        turn = not bodies.is_on(darts.banned, work, at, trail - mover.margin, lead)
+    if halt and mover.refuge and cell.kind == FRONT:  # It may always stay where it began.
+        halt = not bodies.is_on(search.ground.no_parking, work, at, trail, lead)
     running = (lead - start) * pace(mover, cell.layer)
     for kind in (HALT, TURN):
         rest = mover.reversal if kind == TURN else 0.0
@@ -150,7 +155,10 @@ def _stops(search: Search, at: int, start: float) -> None:
         passed = labels[behind]
         lead = passed.mark + mover.length
         frees = labels[ahead].due_low > passed.due_high + TICK
-        switch = passed.node >= 0 and forks(darts, passed.dart ^ 1)
+        switch = passed.node >= 0 and darts.pivot[passed.dart] > 0
+        if mover.refuge and passed.node >= 0 and not frees and first < lead <= last:
+            off_a_ban = search.ground.no_parking[labels[passed.parent].dart] > 0
+            _stop(search, at, start, lead, off_a_ban, False)
         if frees and first < lead <= last:
             halt = mover.refuge or _arrived(search, at, lead)
             _stop(search, at, start, lead, halt, True)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import suppress
 from functools import cached_property
 from typing import Any
@@ -34,8 +34,9 @@ _ROWS_OF_ONE_LENGTH = 32
 class Fast:
     """The compiled side of a router's batches."""
 
-    def __init__(self, network: Network, engine: Compiled) -> None:
+    def __init__(self, network: Network, engine: Compiled, no_end: Sequence[bool]) -> None:
         self._network, self._engine, self._kernels = network, engine, engine.kernels
+        self._no_end = np.repeat(no_end, 2) if any(no_end) else None  # By dart.
         self._loops = Memo(self._loop_lengths, 32)
         self._loop_free = Memo(self._without_loops, 32)
 
@@ -51,7 +52,12 @@ class Fast:
 
     def job(self, origins: list[Any], destinations: list[Any]) -> Job:
         """Positions as the kernel takes them."""
-        return new_job(self._read(origins), self._read(destinations), self._engine.clearance)
+        ends = self._read(destinations)
+        if self._no_end is not None:  # The router refuses these rows, and says why.
+            darts = ends.dart[: ends.first[-1]].clip(0)
+            places = np.searchsorted(ends.first, np.flatnonzero(self._no_end[darts]), "right") - 1
+            ends.form[places] = texts.ODD
+        return new_job(self._read(origins), ends, self._engine.clearance)
 
     def _read(self, positions: list[Any]) -> texts.Places:
         with suppress(TypeError):

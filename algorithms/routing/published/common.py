@@ -28,7 +28,7 @@ from railnet.algorithms.routing.task import Answer, Scratch, Task, arrivals, pac
 def backable(blocking: Blocking, train: Train, side: int) -> list[int]:
     """The darts in which the train can double back at this side."""
     network = blocking.network
-    ways = (dart for dart in network.side_ways[side] if network.forks(dart ^ 1))
+    ways = (dart for dart in network.side_ways[side] if network.pivot[dart])
     return [dart for dart in ways if can_turn(network.darts, blocking.obstacles, train, dart)]
 
 
