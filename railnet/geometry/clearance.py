@@ -7,7 +7,7 @@ from collections.abc import Mapping
 import numpy as np
 import shapely
 
-from railnet.geometry.plane import Points, distances, part
+from railnet.geometry.plane import Points, angle, bearing, distances, part
 from railnet.units import METRES
 from railnet.yard import Heading, Yard
 
@@ -17,6 +17,7 @@ SPACING = 3.5
 # together all along from losing their whole length.
 REACH = 150.0
 _MOST_BRANCHES = 32
+_MOST_BESIDE = 8
 
 
 def clearances(yard: Yard, lines: Mapping[str, Points], end: Heading) -> dict[Heading, float]:
@@ -26,11 +27,9 @@ def clearances(yard: Yard, lines: Mapping[str, Points], end: Heading) -> dict[He
     so that nothing which stands "in the clear" there is foul.
     """
     metre = 1 / METRES[yard.unit]
-    joined = yard.onward(end.reverse())
     rivals = {
         heading: piece
-        for leg in yard.ends(yard.start_node(end))
-        if leg != end and leg not in joined
+        for leg in _beside(yard, lines, end)
         for heading, piece in _ahead(yard, lines, leg, (REACH + SPACING) * metre, avoid=end).items()
     }
     if not rivals:
@@ -58,6 +57,21 @@ def clearances(yard: Yard, lines: Mapping[str, Points], end: Heading) -> dict[He
                 if way not in rivals and way.reverse() not in rivals
             ]
     return found
+
+
+def _beside(yard: Yard, lines: Mapping[str, Points], end: Heading) -> list[Heading]:
+    """The legs that an end has no passage to. In a wide fan, the nearest hide the rest."""
+    joined = yard.onward(end.reverse())
+    legs = [leg for leg in yard.ends(yard.start_node(end)) if leg != end and leg not in joined]
+    if len(legs) <= _MOST_BESIDE or end.track not in lines:
+        return legs
+
+    def leaves(leg: Heading) -> float:
+        return bearing(*part(_oriented(lines, leg), 0, REACH)[[0, -1]])
+
+    own = leaves(end)
+    drawn = [leg for leg in legs if leg.track in lines]
+    return sorted(drawn, key=lambda leg: angle(own, leaves(leg)))[:_MOST_BESIDE]
 
 
 def _within(area: shapely.Geometry, points: Points) -> float:

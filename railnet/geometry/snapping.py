@@ -106,9 +106,9 @@ class Network:
         self._tips = dict.fromkeys(
             v for path in self.paths if path[1:] for v in (path[0], path[-1])
         )
-        for tip in self._tips:
-            if len(self._next[tip]) > MOST_ENDS:
-                raise InputError(f"over {MOST_ENDS} lines end at {list(self.places[tip])}")
+        for vertex, others in self._next.items():
+            if len(others) > MOST_ENDS:
+                raise InputError(f"over {MOST_ENDS} lines meet at {list(self.places[vertex])}")
         return [tip for tip in self._tips if not self._opposed(tip, tip)]
 
     def _opposed(self, one: int, other: int) -> bool:
@@ -210,8 +210,9 @@ class Network:
                 start, stop = sorted(pair)
                 share, gap = self._foot(end, start, stop)
                 height = _Height(self._lines[line].level, self._height(start, stop, share))
-                beyond = {0.0: start, 1.0: stop}.get(share) in loose
-                if own.isdisjoint(pair) and not beyond and not height.misses(self._heights[end]):
+                # Two ends that lie side by side are no switch: it would have no toe.
+                abreast = any(v in loose and self._apart(end, v) <= self._snap for v in pair)
+                if own.isdisjoint(pair) and not abreast and not height.misses(self._heights[end]):
                     feet.append((gap, end, line, start, stop, share, height, own))
         moved: dict[int, int] = {}
         joined: dict[int, set[int]] = defaultdict(set)

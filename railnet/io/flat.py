@@ -40,15 +40,19 @@ def track_keys(row: Mapping[str, Any]) -> dict[str, Any]:
     if any(row.get(key) is not None for key in CLEARANCES):
         keys["clearance"] = [row.get(key) or 0 for key in CLEARANCES]
     if isinstance(keys.get("gauges"), str | int | float):
-        words = re.split(
-            r"[\s;,/|]+", values.as_text(keys["gauges"]).lower().replace("mm", "").strip()
-        )
+        words = re.split(r"[\s;,/|]+", plain_gauges(values.as_text(keys["gauges"])))
         if not all(re.fullmatch("[0-9]{2,4}", word) for word in words):
             raise InputError(
                 f"gauges must be millimetres, such as 1000;1435, not {show(keys['gauges'])}"
             )
         keys["gauges"] = list(map(int, words))
     return keys | {flag: values.as_flag(keys[flag]) for flag in FLAGS if flag in keys}
+
+
+def plain_gauges(cell: str) -> str:
+    """Gauges less what a spreadsheet adds to a number, as in 1,435 or 1435.0 mm."""
+    cell = re.sub(r"\b([12])[.,'\s](\d{3})\b", r"\1\2", cell.lower().replace("mm", ""))
+    return re.sub(r"(?<=\d)[.,]0+\b", "", cell).strip()
 
 
 def node_keys(row: Mapping[str, Any]) -> dict[str, Any]:

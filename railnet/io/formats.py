@@ -27,6 +27,8 @@ NOT_A_FORMAT = (
 )
 _HEAD = 1 << 16
 _SQLITE = b"SQLite format 3\0"
+# A comment or a code fence above it is not JSON, but the error should say that much.
+_JSON = re.compile(r'((//|/\*|```).*\n\s*)?\{|\[\s*([-\d"\[\]{]|$)')
 _MOST_PACKINGS = 2
 _TAKEN_BY = {
     "snap": "GeoJSON, Shapefiles and GeoPackages",
@@ -109,7 +111,7 @@ def _from_bytes(data: bytes, options: Options, path: Path | None = None, depth: 
             return read_graphml(data, options.name)
         if yard := exchange.from_xml(data, options.name):
             return yard
-    if not start or re.match(r"\{|\[\s*([-\d\"\[\]{]|$)", start):
+    if not start or _JSON.match(start):
         return from_json(text.parse_json(text.decode(data)), options)
     return _table_in(data, path, options)
 
@@ -175,13 +177,9 @@ def _geojson(data: Mapping[str, Any], options: Options) -> Yard:
     if isinstance(about, Mapping) and about.get("format") == geojson.FORMAT:
         raise InputError("this GeoJSON shows a route, not a yard; give the yard's own file")
     drawing = read_geojson(data, own_crs=options.crs is None)
-    if about is not None and options.snap is None and options.crs is None:
-        if yard := yard_geojson.from_drawing(about, drawing):
-            return yard
-        drawing.notes.append(
-            "the file was edited since railnet wrote it, so lengths, passages and clearances "
-            "were worked out again from its lines"
-        )
+    as_written = about is not None and options.snap is None and options.crs is None
+    if as_written and (yard := yard_geojson.from_drawing(about, drawing)):
+        return yard
     return yard_of(drawing, options.name, options.railway, options.snap, options.crs)
 
 

@@ -16,7 +16,7 @@ from railnet.units import count
 from railnet.yard import Point, Yard
 
 FORMAT, VERSION = "railnet-graphml", 1
-MOST_DEPTH, MOST_ELEMENTS = 64, 2_000_000
+MOST_DEPTH, MOST_ELEMENTS, MOST_ALIKE = 64, 2_000_000, 200_000
 _SPACE = "http://graphml.graphdrawing.org/xmlns"
 _TYPES = {bool: "boolean", int: "int", float: "double", str: "string"}
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
@@ -119,6 +119,8 @@ class _Document:
         if tag in self.parts:
             if tag != "graph" and not attributes:
                 raise InputError(f"{tag} number {len(self.parts[tag]) + 1} has no attributes")
+            if len(self.parts[tag]) == MOST_ALIKE:
+                raise InputError(f"it is over the limit of {MOST_ALIKE:,} {tag}s")
             self.parts[tag].append((attributes, data))
         self._open.append((tag, attributes, data))
         self._words.clear()

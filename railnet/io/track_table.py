@@ -43,9 +43,10 @@ class _End(NamedTuple):
 def _columns(unit: str) -> list[Column]:
     units = length_units(unit)
     return [
-        *(Column(name) for name in ("track", "from", "to")),
+        *(Column(name, "name") for name in ("track", "from", "to")),
         Column("length", "number", units=units),
-        *(Column(name, optional=True) for name in (*_JOINS.values(), "name", "role", "gauges")),
+        *(Column(name, "name", optional=True) for name in (*_JOINS.values(), "name", "role")),
+        Column("gauges", optional=True),
         *(Column(name, "number", optional=True, units=units) for name in flat.CLEARANCES),
         *(Column(name, "flag", optional=True) for name in flat.FLAGS),
     ]

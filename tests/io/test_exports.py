@@ -9,8 +9,17 @@ import networkx as nx
 import pytest
 
 import railnet
-from tests.io.drawings import FORK, assert_is_the_fork, collection, drawn, kinds, notes, placed
-from tests.yards import DATA, balloon
+from tests.io.drawings import (
+    FORK,
+    LEAD,
+    assert_is_the_fork,
+    collection,
+    drawn,
+    kinds,
+    notes,
+    placed,
+)
+from tests.yards import DATA, balloon, fork
 
 NASTY = ["<script>alert(1)</script>", "=1+1", 'a "&amp;" ]]>\r\n b', "007"]
 
@@ -49,7 +58,7 @@ def test_version_1_stays_readable_and_a_newer_one_is_refused(tmp_path, suffix):
     assert kinds(railnet.load(DATA / f"yard-v1.{suffix}")) == ["single slip"]
     content = (DATA / f"yard-v1.{suffix}").read_text(encoding="utf-8")
     (tmp_path / "y").write_bytes(re.sub(r'(version"(: |>))1', r"\g<1>2", content).encode())
-    with pytest.raises(railnet.InputError, match="version 1, not '?2"):
+    with pytest.raises(railnet.InputError, match=r"version 1, not '?2"):
         railnet.load(tmp_path / "y")
 
 
@@ -88,6 +97,59 @@ def test_edits_in_a_gis_count():
     yard = edited(lambda all: all.extend(collection([[(200, 0), (300, -9)]])["features"]))
     assert kinds(yard) == ["switch", "switch"]
     assert list(edited(lambda features: features.pop(2)).tracks) == ["lead", "a"]
+
+
+def test_passages_outlast_edits_elsewhere():
+    def spur(start):
+        data = json.loads(railnet.to_geojson(full()))
+        del data["railnet"]  # As in a layer that a GIS has exported.
+        data["features"] += collection([[start, (300, -30)]])["features"]
+        return railnet.load(data)
+
+    a, b, c, d = NASTY
+    yard = spur((100, 0))
+    assert yard.nodes["S 1"].passages == ((a, f"{c}.1"), (b, d), (a, d))
+    assert kinds(yard) == ["single slip", "switch"]
+    assert "edited since" in notes(yard)
+    yard = spur((0, 0))
+    assert len(yard.ends("S 1")) == 5
+    assert any("S 1" in note.nodes for note in yard.notes)
+
+
+@pytest.mark.parametrize("suffix", ["geojson", "gpkg"])
+def test_a_layer_that_gdal_saved_again_keeps_its_passages_and_bans(tmp_path, suffix):
+    raw = pytest.importorskip("pyogrio.raw")
+    builder = railnet.YardBuilder(crs="EPSG:4326").node("S", [("stem", "loop:to")]).node("W", [])
+    builder.track("loop", "S", "S", geometry=placed([(0, 0), (99, 9), (99, -9), (0, 0)]))
+    builder.track("stem", "W", "S", geometry=placed(LEAD), no_reversal=True, name="=1+1")
+    builder.track("rest", "V", "W", geometry=placed([(-300, 0), LEAD[0]]), no_parking=True)
+    railnet.save(yard := builder.build(), tmp_path / "y.geojson")
+    about, _, shapes, columns = raw.read(tmp_path / "y.geojson")
+    file = tmp_path / f"again.{suffix}"
+    raw.write(file, shapes, columns, about["fields"], geometry_type="Unknown", crs=about["crs"])
+    again = railnet.load(file)
+    assert [again.nodes[id].passages for id in "SW"] == [(("stem", "loop:to"),), ()]
+    for id, track in yard.tracks.items():
+        assert track.length == pytest.approx(again.tracks[id].length, abs=1e-3)
+        for key in ("name", "no_reversal", "no_parking"):
+            assert getattr(again.tracks[id], key) == getattr(track, key)
+
+
+@pytest.mark.parametrize("suffix", ["geojson", "graphml"])
+@pytest.mark.parametrize("lines", [True, False])
+def test_a_ban_holds_on_routes_after_reading_back(tmp_path, suffix, lines):
+    fix = {"format": "railnet-corrections", "version": 1}
+    railnet.save(drawn(FORK) if lines else fork(), tmp_path / "y.json")
+    for banned in (False, True):
+        tracks = [{"track": "lead", "no_reversal": banned}]
+        yard = railnet.load(tmp_path / "y.json", corrections=fix | {"tracks": tracks})
+        railnet.save(yard, tmp_path / f"y.{suffix}")
+        router = railnet.Router(railnet.load(tmp_path / f"y.{suffix}"), compiled=False)
+        if banned:
+            with pytest.raises(railnet.NoRoute):
+                router.route("a+@50", "b+@50", 100)
+        else:
+            assert router.route("a+@50", "b+@50", 100).distance == pytest.approx(300)
 
 
 def test_graphml_keeps_to_its_schema_and_networkx_reads_it(tmp_path):

@@ -105,6 +105,7 @@ def test_parts_heights_and_empty_features():
         ([[(-200, 0), (0, 0), (500, 0)], (B, {"bridge": "yes"})], ["switch"]),
         ([MAIN, (B, {"bridge": "yes"})], ["switch"]),
         ([(MAIN, {"tunnel": 1}), B], []),
+        ([A, [(0.1, 0.1), *B[1:]]], []),
         # A stub that has only just left the line is not bent back onto it.
         ([MAIN, [(0, 0), (4, 0.3)]], ["switch"]),
         ([[(-200, 0), (0, 0), (500, 0)], [(0, 0), (4, 0.3)]], ["switch"]),
@@ -147,6 +148,7 @@ def test_the_width_of_the_snap():
         ({"ID": "007", "name": None, "closed": "no"}, {"id": "007", "closed": False}),
         ({"Status": "Out_of_Service"}, {"closed": True}),
         ({"in_service": 0, "gauge": 1000}, {"closed": True, "gauges": (1000,)}),
+        ({"Spurweite": "1,435"}, {"gauges": (1435,)}),
         ({"no_reversa": "T", "No Parking": True}, {"no_reversal": True, "no_parking": True}),
         ({"FRAARCID": 7, "NET": "Y", "TOFRANODE": 9}, {"id": "7", "role": "yard", "to_node": "9"}),
         *(({"NET": code}, {"closed": True}) for code in "ARXT"),

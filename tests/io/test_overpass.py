@@ -55,6 +55,7 @@ def test_geometry_with_no_node_numbers_or_cut_by_a_box():
         ({"elements": []}, "no ways tagged railway=rail"),
         ({"elements": answer()["elements"][:3]}, "export them with their nodes"),
         ({"elements": [{"type": "node", "id": 4, "lat": 95, "lon": 0}]}, "node 4: .*not on the"),
+        ({"elements": [{"type": "Node", "id": 4, "lat": 5}]}, "the nearest is 'node'"),
         ({"elements": [{"type": "way", "id": "x"}]}, "element 1: id must be a whole number"),
     ],
 )

@@ -59,12 +59,19 @@ def test_the_optional_columns_and_feet(load):
     assert (track.closed, track.no_reversal, track.no_parking) == (True, True, True)
 
 
+@pytest.mark.parametrize("cell", ["1435.0", "1435,00 mm", "1,435", "1.435", "1\xa0435"])
+def test_a_gauge_that_was_formatted_as_a_number(load, cell):
+    rows = f'track,from,to,length,gauges\na,A,B,9,"{cell}"\nb,B,C,9,"750,{cell}"'
+    assert [track.gauges for track in load(rows).tracks.values()] == [(1435,), (750, 1435)]
+
+
 @pytest.mark.parametrize(
     ("rows", "kind"),
     [
         ("a,A,S,9,,\nb,B,S,9,,", "joint"),
         ("a,A,S,9,,none\nb,S,B,9,,", "end"),
         ("G 1,A,S,9,,\nG 2,S,B,9,G 1,\nG 3,C,S,9,,G 1", "switch"),
+        ("G\xa01,A,S,9,,\nG 2,S,B,9,G 1,", "joint"),
         ("G 1,A,S,9,,G 2;G 3\nG 2,S,B,9,G 1,\nG 3,C,S,9,,", "switch"),
         ("a,A,S,9,,c\nb,B,S,9,,d\nc,S,C,9,,\nd,S,D,9,,", "diamond"),
         ("a,A,S,9,,c d\nb,B,S,9,,d\nc,S,C,9,,\nd,S,D,9,,", "single slip"),

@@ -10,8 +10,10 @@ from typing import Any, NamedTuple
 
 from railnet import fields
 from railnet.errors import InputError, show
+from railnet.io import flat
 from railnet.io.osm.extract import PITS, TRACK_KINDS
 from railnet.io.tables import values
+from railnet.io.text import naming
 from railnet.yard import Point
 
 # For each meaning, the attributes that may hold it, the likeliest first.
@@ -132,7 +134,7 @@ class Feature:
         cells = ((key, self._cells.get(_key(key))) for key in _OSM_KEYS)
         tags = {key: values.as_text(cell) for key, cell in cells if cell is not None}
         if gauge := self.text("gauge"):
-            tags["gauge"] = gauge
+            tags["gauge"] = flat.plain_gauges(gauge)
         # Elsewhere than in OpenStreetMap, this may be the name of a company.
         kind = (self.text("railway") or "").lower()
         if kind in (*TRACK_KINDS, *PITS, "platform"):
@@ -193,6 +195,14 @@ class Feature:
                     key = "railway:switch" if kind.endswith("slip") else "railway"
                     return {key: kind, "ref": self.text("ref") or ""}
         return None
+
+    def passages(self) -> tuple[tuple[str, str], ...] | None:
+        """A node's passages, if it is one that railnet wrote."""
+        if self._cells.get("element") != "node":
+            return None
+        with naming(self.where):
+            given = flat.node_keys(self._cells).get("passages")
+            return None if given is None else fields.passages(given, "passages")
 
 
 @dataclass

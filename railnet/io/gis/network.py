@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import itertools
 from collections import Counter
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 
 import numpy as np
 import shapely
@@ -22,6 +22,10 @@ from railnet.yard import Note, Point, Yard
 
 # Metres. Far below the distance between tracks, and above the slips of careful drawing.
 SNAP = 0.5
+_EDITED = (
+    "the file was edited since railnet wrote it, so lengths and clearances were worked out "
+    "again from its lines, and passages where other lines now meet"
+)
 
 Drawn = list[tuple[Feature, Shape]]
 
@@ -32,6 +36,8 @@ def yard_of(
     """The yard that the lines draw. `crs` is believed over the file's own."""
     extract = Extract(snapped=True, notes=[Note(text) for text in drawing.notes])
     lines, pits = _railway(drawing, extract, wanted)
+    if any({"element", "drawn"} <= feature.attributes.keys() for feature, _ in lines):
+        extract.notes.append(Note(_EDITED))
     system = grid.settle(crs or drawing.crs, [shape.points for _, shape in lines])
     if system.doubt:
         extract.notes.append(Note(system.doubt))
@@ -52,6 +58,7 @@ def yard_of(
     extract.tags = {nodes[vertex]: point.node_tags() or {} for vertex, point in marks.items()}
     _add_ways(extract, lines, [[nodes[v] for v in path] for path in network.paths], wanted)
     _add_pits(extract, pits)
+    _keep_passages(extract, lines, network, marks, nodes)
     if gaps := {nodes[v]: gap for v, gap in network.gaps.items() if gap > EXACT and v in nodes}:
         widest = measure(max(gaps.values()), "m", 3)
         text = f"line ends were snapped in {count(len(gaps), 'place')}, by at most {widest}"
@@ -180,6 +187,25 @@ def _add_ways(
         extract.ways.append(Way(number, path, feature.tags, closed, label, keys))
     if strange := dict.fromkeys(filter(None, (feature.strange_status() for feature, _ in lines))):
         extract.notes.append(Note(f"track with the status {listed(strange)} was taken as open"))
+
+
+def _keep_passages(
+    extract: Extract,
+    lines: Drawn,
+    network: Network,
+    marks: Mapping[int, Feature],
+    nodes: Mapping[int, str],
+) -> None:
+    """railnet's own points list their passages. They hold unless another line now meets there."""
+    stated = {v: pairs for v, point in marks.items() if (pairs := point.passages()) is not None}
+    if not stated:
+        return
+    for (feature, _), path in zip(lines, network.paths, strict=True):
+        own = {0: feature.text("from"), len(path) - 1: feature.text("to")}
+        for at, vertex in enumerate(path):
+            if own.get(at) != nodes[vertex]:
+                stated.pop(vertex, None)
+    extract.passages = {nodes[vertex]: pairs for vertex, pairs in stated.items()}
 
 
 def _add_pits(extract: Extract, pits: Drawn) -> None:

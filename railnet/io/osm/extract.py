@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-import io
 import re
 from collections import Counter
-from collections.abc import Callable, Collection, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from types import MappingProxyType
@@ -26,6 +25,10 @@ PITS = ("turntable", "traverser")
 # pyosmium's ID filter is a bit set. It takes up to 1.5 GB for IDs from the real database and
 # cannot hold others, so it is used only where Python's own loop over every node would be slow.
 _LARGE_FILE, _LARGEST_FILTERED_ID = 32 << 20, 1 << 36
+# No tag holds a `<`, so this takes one pass and builds no tree. Comments match, to be passed over.
+_DELETED = re.compile(
+    rb"""<!--.*?(?:-->|\Z)|<(node|way)(?=[^<]*\saction=["']delete)[^<]*?\sid=["'](-?\d+)""", re.S
+)
 
 
 class Way(NamedTuple):
@@ -51,6 +54,8 @@ class Extract:
     pits: list[Way] = field(default_factory=list)
     places: dict[str, Point] = field(default_factory=dict)
     tags: dict[str, dict[str, str]] = field(default_factory=dict)
+    # What the source says of a node's passages, in the tracks' stated IDs.
+    passages: dict[str, Sequence[tuple[str, str]]] = field(default_factory=dict)
     left_out: Counter[str] = field(default_factory=Counter)
     crs: str | None = CRS
     unit: str = "m"
@@ -121,14 +126,7 @@ def _deleted(data: bytes | None) -> set[tuple[str, str]]:
     """What an editor has marked as deleted but left in the file. libosmium does not look."""
     if data is None or not re.search(rb"action=[\"']delete", data):
         return set()
-    from defusedxml import ElementTree
-
-    gone = set()
-    for _, element in ElementTree.iterparse(io.BytesIO(data)):
-        if element.get("action") == "delete":
-            gone.add((element.tag, element.get("id")))
-        element.clear()
-    return gone
+    return {(tag[1].decode(), tag[2].decode()) for tag in _DELETED.finditer(data) if tag[1]}
 
 
 def _read(given: Path | bytes, kind: str, wanted: Collection[str]) -> Extract:
@@ -145,13 +143,7 @@ def _read(given: Path | bytes, kind: str, wanted: Collection[str]) -> Extract:
         gone = _deleted(given if kind == "osm" and isinstance(given, bytes) else None)
         _read_ways(extract, source, wanted, gone)
         _read_nodes(extract, source, gone, large=size > _LARGE_FILE)
-    except (
-        RuntimeError,
-        ValueError,
-        IndexError,
-        SyntaxError,
-        osmium.InvalidLocationError,
-    ) as error:
+    except (RuntimeError, ValueError, IndexError, osmium.InvalidLocationError) as error:
         raise InputError(f"not a readable OpenStreetMap file: {error}") from None
     return extract
 

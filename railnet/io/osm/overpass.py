@@ -6,8 +6,9 @@ from collections.abc import Collection, Mapping
 from typing import Any
 
 from railnet import fields
-from railnet.errors import InputError, show
+from railnet.errors import InputError, show, unknown
 from railnet.io.osm.extract import Extract, Way, is_idle
+from railnet.io.tables.values import as_text
 from railnet.yard import Point
 
 
@@ -22,6 +23,8 @@ def read_overpass(data: Mapping[str, Any], wanted: Collection[str]) -> Extract:
         if not isinstance(element, Mapping):
             raise InputError(f"element {number} must be an object, not {show(element)}")
         kind = element.get("type")
+        if kind not in ("node", "way") and element.keys() & {"lat", "nodes"}:
+            raise InputError(f"element {number}: {unknown('type', kind, ('node', 'way'))}")
         if kind not in ("node", "way") or element.get("visible") is False:
             continue
         id = _number(element.get("id"), f"element {number}: id")
@@ -67,7 +70,7 @@ def _nodes(
 
 
 def _number(value: object, what: str) -> int:
-    digits = str(value).strip()
+    digits = as_text(value)
     if not (digits.isascii() and digits.removeprefix("-").isdigit() and len(digits) < 20):
         raise InputError(f"{what} must be a whole number, not {show(value)}")
     return int(digits)

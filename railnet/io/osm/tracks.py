@@ -21,7 +21,7 @@ from railnet.geometry.shapes import middle
 from railnet.io.osm.extract import Extract, Way
 from railnet.io.osm.segments import Segment, segments
 from railnet.units import METRES, count, measure
-from railnet.yard import Note, Yard
+from railnet.yard import Heading, Note, Yard, end_label
 
 # A dead end no longer than this, in metres, behind a buffer stop is only the rails running out.
 _OVERRUN = 30.0
@@ -84,6 +84,8 @@ class _Importer:
     def __init__(self, extract: Extract, pieces: list[Segment], builder: YardBuilder) -> None:
         self.extract, self.pieces, self.builder = extract, pieces, builder
         self.at: dict[str, list[Segment]] = defaultdict(list)
+        # At each node, what a track end is now called, by what the source called it.
+        self.renamed: dict[str, dict[str, str]] = defaultdict(dict)
         for piece in pieces:
             self.at[piece.start].append(piece)
             self.at[piece.end].append(piece)
@@ -124,12 +126,21 @@ class _Importer:
         for node in degree:
             self.builder.node(
                 node,
-                () if self.tag(node) in _STOPS else None,
+                self._given_passages(node),
                 xy=self.extract.places[node],
                 name=self.tag(node, "ref"),
                 kind=self.kind(node),
             )
         self._note_nodes(degree)
+
+    def _given_passages(self, node: str) -> list[tuple[str, str]] | None:
+        """The passages that are not left to the node's geometry."""
+        if self.tag(node) in _STOPS:
+            return []
+        stated, now = self.extract.passages.get(node), self.renamed[node]
+        if stated is None or not all(end in now for passage in stated for end in passage):
+            return None
+        return [(now[one], now[other]) for one, other in stated]
 
     def _note_nodes(self, degree: Counter[str]) -> None:
         short = [node for node in self.at if self.kind(node) and len(self.at[node]) < 3]
@@ -258,6 +269,11 @@ class _Importer:
             "gauges": next(filter(None, map(_gauges, ways)), ()),
         }
         keys |= {key: value for key, value in ways[0].stated.items() if key != "id"}
+        loop = chain.nodes[0] == chain.nodes[-1]
+        for at in (0, -1) if "id" in ways[0].stated else ():
+            old, new = (Heading(name, at == 0) for name in (ways[0].stated["id"], id))
+            for was_loop in (False, True):
+                self.renamed[chain.nodes[at]][end_label(old, was_loop)] = end_label(new, loop)
         self.builder.track(
             id,
             chain.nodes[0],
