@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import codecs
 import math
 import re
 from collections.abc import Iterable
@@ -12,32 +11,19 @@ from xml.parsers import expat
 
 from railnet.errors import InputError, show
 from railnet.io import text
+from railnet.io.exchange.limits import refuse_many
 
 MOST_BYTES, MOST_ELEMENTS, MOST_ATTRIBUTES, MOST_DEPTH = 128 << 20, 1_500_000, 5_000_000, 100
-_DECLARED = re.compile(rb"""\s*<\?xml[^>]{0,200}?encoding\s*=\s*["']([\w.:-]{1,40})["']""")
+MOST_TAG = 4 << 20  # Expat's time grows with the square of a tag's length.
 # Parts of a railML file that say nothing of the layout.
 _SKIPPED = frozenset({"timetable", "rollingstock", "interlocking", "metadata"})
-
-
-def _decoded(data: bytes) -> str:
-    """An editor that saves a file in another encoding leaves the declaration, so a mark wins."""
-    declared = None if text.marked_encoding(data) else _DECLARED.match(data[:4096])
-    if declared:
-        label = declared[1].decode()
-        try:
-            codec = codecs.lookup(label).name
-            usable = "<?xml".encode(codec) == b"<?xml" and not re.search("escape|idna|utf-7", codec)
-        except (LookupError, ValueError):
-            raise InputError(f"the XML declares an unknown encoding, {show(label)}") from None
-        if usable:
-            with suppress(UnicodeError):
-                return data.decode(codec)
-    return text.decode(data)
+_COUNTED = ("track", "switch", "crossing", "netElement", "bufferStop")
 
 
 class _Tree:
     def __init__(self) -> None:
         self.open: list[Element | None] = [Element("")]
+        self.counts = dict.fromkeys(_COUNTED, 0)
 
     def start(self, name: str, attributes: dict[str, str]) -> None:
         if len(self.open) > MOST_DEPTH:
@@ -45,6 +31,9 @@ class _Tree:
         tag, parent, element = name.rpartition(":")[2], self.open[-1], None
         if parent is not None and tag not in _SKIPPED:
             parent.append(element := Element(tag, attributes))
+            if tag in self.counts:
+                self.counts[tag] += 1
+                refuse_many(self.counts[tag], f"<{tag}> elements")
         self.open.append(element)
 
     def end(self, _: str) -> None:
@@ -60,14 +49,13 @@ def parse(data: bytes) -> Element:
     """The root. Tags lose their prefixes, and text between tags is dropped."""
     if len(data) > MOST_BYTES:
         raise InputError(f"the railML file is over the limit of {MOST_BYTES >> 20} MB")
-    whole = _decoded(data)
-    content = whole.lstrip("\ufeff \t\r\n")
-    blank_lines = whole.count("\n", 0, len(whole) - len(content))
-    del whole
+    content = text.decode_xml(data)
     if content.count("<") - content.count("</") > MOST_ELEMENTS:
         raise InputError(f"the XML is over the limit of {MOST_ELEMENTS:,} elements")
     if content.count("=") > MOST_ATTRIBUTES:
         raise InputError(f"the XML is over the limit of {MOST_ATTRIBUTES:,} attributes")
+    if re.search(f"<[^<]{{{MOST_TAG}}}", content):
+        raise InputError(f"a tag or a text in the XML is over the limit of {MOST_TAG >> 20} MB")
     tree, parser = _Tree(), expat.ParserCreate("utf-8")
     top = tree.open[0]
     parser.StartElementHandler, parser.EndElementHandler = tree.start, tree.end
@@ -76,10 +64,8 @@ def parse(data: bytes) -> Element:
         parser.Parse(content.encode(errors="replace"), True)
     except expat.ExpatError as error:
         cut = "; is the file cut short?" * (len(tree.open) > 1 and error.code in _CUT_SHORT)
-        raise InputError(
-            f"not valid XML at line {error.lineno + blank_lines}: "
-            f"{expat.ErrorString(error.code)}{cut}"
-        ) from None
+        fault = expat.ErrorString(error.code)
+        raise InputError(f"not valid XML at line {error.lineno}: {fault}{cut}") from None
     assert top is not None
     return top[0] if len(top) else top
 

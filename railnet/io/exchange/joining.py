@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 
 from railnet.builder import YardBuilder
 from railnet.errors import InputError, show
+from railnet.io.exchange.clearing import Between, cleared
 from railnet.io.exchange.placing import Source, placing
 from railnet.units import amount
 from railnet.yard import Heading, Point, Yard, end_label
@@ -70,6 +71,8 @@ class Joining:
         self._links: dict[Port, Port] = {}
         self._called: list[tuple[Port, str, str | None, bool]] = []
         self._doubts: dict[str, list[Port]] = {}
+        self.clearances: dict[Port, float] = {}  # For all the legs at a port's node.
+        self.clearance_points: list[Between] = []
 
     def track(
         self,
@@ -240,8 +243,7 @@ class Joining:
             )
         if lines and not placed.crs:
             self.doubt("the coordinates are taken as a drawing, not as places on the globe")
-        if not placed.to_scale:
-            self.doubt("there is no survey to find clearance points from, so they are at the nodes")
         for text, ports in self._doubts.items():
             builder.note(text, list(dict.fromkeys(node[port] for port in ports if port in node)))
-        return builder.build()
+        around = {node[port]: far for port, far in self.clearances.items() if port in node}
+        return cleared(builder.build(), around, self.clearance_points, surveyed=placed.to_scale)

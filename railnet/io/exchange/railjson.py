@@ -9,8 +9,7 @@ from railnet import fields
 from railnet.errors import InputError, show, unknown
 from railnet.io.exchange.joining import MOST_PORTS, Joining, marks_along
 from railnet.io.exchange.placing import WGS84, Source
-from railnet.io.exchange.records import Record, by_id, listed, record
-from railnet.units import amount
+from railnet.io.exchange.records import Record, by_id, identifier, listed, metres, record
 from railnet.yard import Heading, Yard
 
 Ways = list[tuple[str, str]]
@@ -32,12 +31,12 @@ def read(data: Record, name: str) -> Yard:
     joining, stops = Joining(name, sections), defaultdict(list)
     for id, stop in by_id(data, "buffer_stops", "buffer stop").items():
         what = f"buffer stop {show(id)}"
-        along = amount(record(stop, what, "position")["position"], f"{what}: position", zero=True)
+        along = metres(record(stop, what, "position")["position"], f"{what}: position")
         stops[_track(stop, what, sections)].append((along, id))
     ends = {}
     for id, section in sections.items():
         what = f"track section {show(id)}"
-        length = amount(record(section, what, "length")["length"], f"{what}: length", zero=True)
+        length = metres(record(section, what, "length")["length"], f"{what}: length")
         points = record(section.get("geo") or {}, f"{what}: geo").get("coordinates")
         marks = marks_along(fields.line(points, f"{what}: geo"), length) if points else []
         label = _sncf(section, "track_name")
@@ -57,7 +56,7 @@ def _sncf(item: Record, key: str) -> str | None:
 
 def _reference(value: object, what: str) -> str:
     """Early versions write a reference as an object."""
-    return fields.identifier(value.get("id") if isinstance(value, Mapping) else value, what)
+    return identifier(value.get("id") if isinstance(value, Mapping) else value, what)
 
 
 def _track(item: Record, what: str, known: Mapping[str, object]) -> str:
@@ -76,9 +75,9 @@ def _types(data: Record) -> dict[str, tuple[set[str], Ways]]:
             for group in record(kind.get("groups"), f"{what}: groups").values():
                 for item in fields.items(group, f"{what}: a group"):
                     way = record(item, f"{what}: a connection", "src", "dst")
-                    one, other = (fields.identifier(way[k], f"{what}: {k}") for k in ("src", "dst"))
+                    one, other = (identifier(way[k], f"{what}: {k}") for k in ("src", "dst"))
                     ways[one, other] = None
-            ports = {fields.identifier(port, f"{what}: a port") for port in listed(kind, "ports")}
+            ports = {identifier(port, f"{what}: a port") for port in listed(kind, "ports")}
             ports |= {port for way in ways for port in way}
             if max(len(ports), len(ways)) > MOST_PORTS:
                 raise InputError(f"{what} has over {MOST_PORTS} ports or connections")

@@ -23,15 +23,21 @@ from railnet.io.exchange.placing import WGS84, Source, epsg
 from railnet.yard import Point, Yard
 
 OUT_OF_USE = ("disabled", "closed", "planned", "conceptual", "dismantled")
+AT_TIMES = "a track is out of use only at certain times, and was left open"
+_TIMES = {"startDateTime", "endDateTime", "operatingPeriodRef"}
 # These lie on the track's axis, unlike signals and platforms.
-_ON_THE_AXIS = ("trackBegin", "trackEnd", "switch", "crossing", "geoMapping", "radiusChange")
+_ON_THE_AXIS = {"trackBegin", "trackEnd", "switch", "crossing", "geoMapping", "radiusChange"}
+_ON_THE_AXIS |= {"trainDetector", "trackCircuitBorder", "derailer", "balise"}
 _CROSSINGS = ("simpleCrossing", "simpleSwitchCrossing", "doubleSwitchCrossing")
 _OVERSHOOT = 1.0  # Metres by which rounding may put a switch beyond the end of its track.
 
 
 def read(root: Element, name: str) -> Yard:
     """The yard in a railML 2 file."""
-    tracks = by_id(track for each in root.iter("tracks") for track in each.findall("track"))
+    found = [track for each in root.iter("tracks") for track in each.findall("track")]
+    for track in found:  # The schema wants an ID, but some tools give only a name.
+        track.attrib.setdefault("id", word(track, "name"))
+    tracks = by_id(found)
     joining = Joining(name, tracks)
     source, drawing = _coordinates(root, tracks)
     connections = []
@@ -105,11 +111,14 @@ class _Track:
                 yield self._along(element), point
 
     def _is_closed(self) -> bool:
-        return any(
-            (truth(state, "disabled") or word(state, "status") in OUT_OF_USE)
-            and not {"startDateTime", "endDateTime", "operatingPeriodRef"} & set(state.keys())
+        for_good = [
+            _TIMES.isdisjoint(state.keys())
             for state in self.track.findall("states/state")
-        )
+            if truth(state, "disabled") or word(state, "status") in OUT_OF_USE
+        ]
+        if for_good and not any(for_good):
+            self.joining.doubt(AT_TIMES)
+        return any(for_good)
 
     def add(self, drawing: Mapping[tuple[str, str], Point] | None) -> list[Element]:
         """Add the track's pieces and the ways through its switches. Returns its connections."""
@@ -148,6 +157,9 @@ class _Track:
             for element in here:
                 if id := word(element, "id"):
                     joining.call(ahead, id, word(element, "name"), first=True)
+                for key in element.attrib:  # Norway's is `nor:clearance`.
+                    if key.rpartition(":")[2] == "clearance":
+                        joining.clearances[ahead] = abs(number(element, key) or 0.0)
                 branches = element.findall("connection")
                 for branch in branches:
                     joining.meet(ahead, required(branch, "id"))

@@ -10,7 +10,7 @@ from railnet.errors import InputError, show, unknown
 from railnet.io.exchange.elements import by_id, called, needed_number, number, required, word
 from railnet.io.exchange.joining import SAME_PLACE, Joining, Mark, marks_along
 from railnet.io.exchange.placing import Source, epsg
-from railnet.io.exchange.railml2 import OUT_OF_USE
+from railnet.io.exchange.railml2 import AT_TIMES, OUT_OF_USE
 from railnet.yard import Heading, Point, Yard
 
 _NAVIGABILITIES = ("Both", "AB", "BA", "None")
@@ -71,11 +71,7 @@ class _Reader:
         for stop in self.root.findall(".//bufferStops/bufferStop"):
             for id, along in self._spots(stop):
                 stops[id].append((along, required(stop, "id")))
-        closed = {
-            word(state, "refersToElement")
-            for state in self.root.iter("elementState")
-            if word(state, "value") in OUT_OF_USE and state.find("validityTime") is None
-        }
+        closed = self._closed()
         for id, element in self.elements.items():
             track = self.tracks[id][0] if id in self.tracks else element
             size = self._size(id)
@@ -89,7 +85,26 @@ class _Reader:
                 closed=id in closed or (word(track, "id") or id) in closed,
             )
         self._name_nodes(self._relate())
+        for point in self.root.iter("trainDetectionElement"):
+            for id, along in self._spots(point) if word(point, "type") == "clearancePoint" else ():
+                if (length := self.lengths[id]) and 0 <= along <= length:
+                    first, last = self.ends[id]
+                    self.joining.clearance_points.append([(first, along), (last, length - along)])
         return self.joining.yard(source)
+
+    def _closed(self) -> set[str]:
+        """Up to 3.2 a state refers to its element. In 3.3 it is inside it."""
+        states = [(word(s, "refersToElement"), s) for s in self.root.iter("elementState")]
+        states += [(word(t, "id"), s) for t in self.names for s in t.findall("elementState")]
+        ours = {*self.elements, *(word(track, "id") for track in self.names)} - {""}
+        closed = set()
+        for id, state in states:
+            if id in ours and word(state, "value") in OUT_OF_USE:
+                if any("valid" in child.tag.lower() for child in state):
+                    self.joining.doubt(AT_TIMES)
+                else:
+                    closed.add(id)
+        return closed
 
     def _size(self, id: str) -> float:
         """What an element's marks are measured against."""
@@ -111,7 +126,7 @@ class _Reader:
         return Source(next((epsg(word(s, "crsDefinition")) for s in known), None)), systems[ref]
 
     def _drawing(self) -> dict[str, list[Mark]]:
-        picture = self.root.find(".//infrastructureVisualization")
+        picture = self.root.find(".//infrastructureVisualizations/*")  # 3.1 has another tag.
         if picture is None:
             return {}
         spots, lines = (
@@ -154,19 +169,24 @@ class _Reader:
         start, end = number(part, "posBegin"), number(part, "posEnd")
         if whole and start is not None and end is not None:
             return abs(end - start)
+        lengths = track.findall("length") if alone else []
+        lengths.sort(key=lambda each: word(each, "type") != "physical")
+        stated = needed_number(lengths[0], "value") if lengths else None
+        if stated and (whole or not word(part, "intrinsicCoordEnd")) and not (start or end):
+            return stated  # Mileage can jump, so this goes first.
         measures = defaultdict(list)
         for spot in element.findall(_COORDINATES):
             for system, metres in map(self._metres, spot.findall("linearCoordinate")):
                 measures[system].append((needed_number(spot, "intrinsicCoord"), metres))
         spans = [(max(m)[0] - min(m)[0], abs(max(m)[1] - min(m)[1])) for m in measures.values()]
         share, metres = max(spans, key=lambda span: span[0], default=(0.0, 0.0))
-        if share > 0:
+        if share > 0 and (metres or not surveyed):
             self.joining.doubt("a net element has no length, so it is the difference in mileage")
             return round(metres / share, 6)
         if start is not None and end is not None:
             return max(start, end)
-        if alone and (stated := track.find("length")) is not None:
-            return needed_number(stated, "value")
+        if stated is not None and (stated or not surveyed):
+            return stated
         if not surveyed:
             raise InputError(f"{called(element)} has no length, and no coordinates that give one")
         self.joining.doubt("a net element has no length, so it is that of its line")

@@ -10,8 +10,7 @@ from typing import NamedTuple
 from railnet import fields
 from railnet.errors import InputError, show, unknown
 from railnet.io.exchange.joining import Joining
-from railnet.io.exchange.records import Record, by_id, listed, record
-from railnet.units import amount
+from railnet.io.exchange.records import Record, by_id, identifier, listed, metres, record
 from railnet.yard import Yard
 
 # In the order of their numbers in Protocol Buffers, with how many neighbours each side may have.
@@ -54,7 +53,7 @@ def read(data: Record, name: str) -> Yard:
     for key in (key for key in _BANS if key not in stated):
         joining.doubt(f"no part has {key}, so it is taken to be true everywhere")
     served = {
-        fields.identifier(id, "a facility's track part")
+        identifier(id, "a facility's track part")
         for facility in listed(data, "facilities")
         for id in listed(record(facility, "a facility"), "relatedTrackParts")
     }
@@ -85,14 +84,14 @@ def _part(id: str, item: Record) -> _Part:
     kind = kinds[str(kind).lower()]
     a, b = (
         [
-            fields.identifier(n, f"{what}: {key}")
+            identifier(n, f"{what}: {key}")
             for n in fields.items(item.get(key) or (), f"{what}: {key}")
         ]
         for key in ("aSide", "bSide")
     )
     if kind != "Building" and (len(a), len(b)) not in _TYPES[kind]:
         raise InputError(f"{what}: no {kind} has {len(a)} on its aSide and {len(b)} on its bSide")
-    length = amount(item.get("length") or 0, f"{what}: length", zero=True)
+    length = metres(item.get("length") or 0, f"{what}: length")
     return _Part(
         kind, fields.optional_text(item.get("name"), f"{what}: name"), length, (a, b), item
     )
