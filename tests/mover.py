@@ -85,6 +85,13 @@ class Mover:
             cells = tuple((id, index, True) for index in range(low, low + length))
             yield (cells if forward else flip(cells)), (((), ()),) * (length - 1)
 
+    def banned(self, body, trail=()):
+        """Whether the train, or the margin behind it, is on a track that bans reversing."""
+        joints = [*body[1], *(joint for _, joint in trail)]
+        cells = [*body[0], *(cell for cell, _ in trail)]
+        tracks = [cell[0] for cell in cells] + [way[0] for _, links in joints for way in links]
+        return any(self.tracks[id].get("no_reversal") for id in tracks)
+
     def best(self, origin, goals, parked=(), closed=(), speeds=(1, 1, 0), margin=0, cap=None):
         """(least cost, fewest reversals at that cost), or None."""
         taken = {cell[:2] for body in parked for cell in body[0]}
@@ -96,13 +103,6 @@ class Mover:
             cells = {cell[:2] for cell in body[0]}
             clear = not (cells & taken or nodes_of(body) & covered or tracks & set(closed))
             return clear and sound(body)
-
-        def banned(body, trail):
-            """Whether the train, or the margin behind it, is on a track that bans reversing."""
-            joints = [*body[1], *(joint for _, joint in trail)]
-            cells = [*body[0], *(cell for cell, _ in trail)]
-            tracks = [cell[0] for cell in cells] + [w[0] for _, links in joints for w in links]
-            return any(self.tracks[id].get("no_reversal") for id in tracks)
 
         order, done = count(), set()
         # `ahead` and `behind` are the steps that the margin still holds beyond each end.
@@ -119,7 +119,7 @@ class Mover:
                 turn = was_pulling == (not pulling)
                 if cap is not None and turns + turn > cap:
                     continue
-                if turn and banned(body, behind if was_pulling else ahead):
+                if turn and self.banned(body, behind if was_pulling else ahead):
                     continue
                 cells, joints = body if pulling else turned(body)
                 held, trail = (ahead, behind) if pulling else (behind, ahead)

@@ -83,20 +83,24 @@ def least_makespan(drawn):
     """Breadth-first over the bodies of all trains at speed 1, or None if there is no plan."""
     mover = Mover(drawn.yard)
 
-    def moves(body):
-        """(body after, body during) for standing still and for each step."""
-        found = [(body, body)]
-        for pulling in (True, False):
+    def moves(body, last):
+        """(body after, body during, way) for standing still and for each step.
+
+        The way is the last one that it ran, for as long as a ban keeps it from turning back.
+        """
+        found = [(body, body, last)]
+        for pulling in (True, False) if last is None else (last,):
             cells, joints = body if pulling else turned(body)
             for cell, *joint in mover.steps(cells[-1]):
                 during = (*cells, cell), (*joints, tuple(joint))
                 after = during[0][1:], during[1][1:]
                 if sound(after) and distinct_nodes(during):
-                    found.append((after if pulling else turned(after), during))
+                    way = pulling if mover.banned(after) else None
+                    found.append((after if pulling else turned(after), during, way))
         return found
 
     def agree(one, other):
-        (a, a_after, a_during), (b, b_after, b_during) = one, other
+        (a, a_after, a_during), (b, b_after, b_during) = one[:3], other[:3]
         swapped = cells_of(a_during) == cells_of(b_during) and a != a_after
         shared = mover.zones(a_during) & mover.zones(b_during)
         return not (
@@ -106,20 +110,23 @@ def least_makespan(drawn):
             or shared - (mover.zones(a) & mover.zones(b))
         )
 
-    def options(body):
-        own = [(body, *move) for move in moves(body)]
+    def options(train):
+        own = [(train[0], *move) for move in moves(*train)]
         return [move for move in own if all(agree(move, (cut,) * 3) for cut in drawn.parked)]
 
-    frontier, seen, time = [tuple(drawn.origins)], {tuple(drawn.origins)}, 0
+    start = tuple((body, None) for body in drawn.origins)
+    frontier, seen, time = [start], {start}, 0
     known = {}
     while frontier:
-        if any(all(map(set.__contains__, drawn.goals, state)) for state in frontier):
+        if any(
+            all(t[0] in g for t, g in zip(state, drawn.goals, strict=True)) for state in frontier
+        ):
             return time
         after = []
         for state in frontier:
-            choices = [known.get(body) or known.setdefault(body, options(body)) for body in state]
+            choices = [known.get(each) or known.setdefault(each, options(each)) for each in state]
             for joint in product(*choices):
-                reached = tuple(move[1] for move in joint)
+                reached = tuple((move[1], move[3]) for move in joint)
                 if reached not in seen and all(agree(*pair) for pair in combinations(joint, 2)):
                     seen.add(reached)
                     after.append(reached)

@@ -1,6 +1,7 @@
 """Bans on reversing and parking. `test_against_mover` holds the router to brute force with them."""
 
 import json
+import pickle
 import random
 from contextlib import suppress
 from dataclasses import replace
@@ -16,7 +17,7 @@ from railnet.io.files import load_saved
 from tests.dispatch import small as shifts
 from tests.mover import random_yard
 from tests.repositioning import small as crowds
-from tests.repositioning.crowded import draw
+from tests.repositioning.crowded import draw, least_makespan
 from tests.routing.test_against_mover import FAMILIES, SEEDS, draw_move
 from tests.yards import build, random_moves
 
@@ -140,6 +141,9 @@ def test_batches_agree_with_single_routes_while_the_yard_changes():
                 expected.append(np.inf)
         assert router.batch(*zip(*moves, strict=True)).distance == pytest.approx(expected), seed
         routed += np.isfinite(expected).sum()
+        places = [track.id for track in yard.tracks.values() if track.usable_length >= 2]
+        table = router.matrix(places, places, 2).distance
+        assert table == pytest.approx(plain.matrix(places, places, 2).distance), seed
     assert routed > SEEDS // 10
 
 
@@ -173,9 +177,17 @@ def test_a_train_may_be_sent_to_leave_or_be_served(role):
         router.park("b", 50)
 
 
-def test_bans_are_saved_corrected_and_given_to_networkx():
+def test_bans_are_saved_corrected_and_given_to_networkx(tmp_path):
     yard = neck(neck=NO_REVERSAL | NO_PARKING)
-    assert railnet.load(json.loads(railnet.to_json(yard))).tracks == yard.tracks
+    route, plan = (
+        railnet.Router(yard).route("a", "b", 100),
+        crowds.plan(yard, crowds.moves("A a b 9")),
+    )
+    saved = {"y.json": yard, "y.graphml": yard, "r.json": route, "p.json": plan}
+    for name, thing in (saved | {"s.json": railnet.YardState(yard)}).items():
+        railnet.save(thing, tmp_path / name)
+        assert railnet.load(tmp_path / name).tracks == yard.tracks, name
+    assert pickle.loads(pickle.dumps(railnet.Router(yard))).yard == yard
     assert dict(railnet.from_networkx(railnet.to_networkx(yard)).tracks) == dict(yard.tracks)
     assert "no_" not in railnet.to_json(neck())
     fixes = [{"track": "neck", "no_parking": False}, {"track": "a", "no_reversal": True}]
@@ -213,9 +225,21 @@ def test_trains_change_places_beyond_the_ban():
     assert turns == {("lead",), ("spur",)}
 
 
+def test_two_trains_with_bans_against_brute_force():
+    met = 0
+    for seed in range(SEEDS // 15):
+        drawn = draw(random.Random(seed), 2, most_nodes=4, longest_train=2, bans=0.3, zero=seed % 2)
+        best, plan = least_makespan(drawn), crowds.plan(*drawn.scaled(1), iterations=10)
+        assert best is None or plan.status != "infeasible", seed
+        if plan.solved:
+            assert plan.bound - 1e-6 <= best <= plan.objective + 1e-6, seed
+            met += plan.objective == pytest.approx(best)
+    assert met > SEEDS // 40
+
+
 @pytest.mark.parametrize("plain_darts", [0, 10**9])
 def test_random_repositioning_keeps_the_bans(plain_darts, monkeypatch):
-    """`reposition` replays each plan itself. One train alone must be as quick as its route."""
+    """`reposition` replays each plan itself."""
     monkeypatch.setattr(default, "_PLAIN_DARTS", plain_darts)
     solved = 0
     for seed in range(SEEDS // 10):

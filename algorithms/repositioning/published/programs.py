@@ -85,7 +85,7 @@ def _grid(setting: Setting, step: float) -> Grid:
     if setting.problem.engines and any(t.no_parking for t in setting.problem.yard.tracks.values()):
         raise InputError("the integer program with engines knows no ban on parking")
     grid = Grid(setting, step)
-    if not exact.is_faithful(setting, grid):
+    if setting.network.has_bans or not exact.is_faithful(setting, grid):
         raise InputError(
             "the integer program knows no gap, no margin, no mixed gauges, no ban on reversing "
             "and no trains that start in one zone; use the default method"

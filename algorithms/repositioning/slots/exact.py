@@ -13,6 +13,7 @@ from railnet.algorithms.repositioning.slots.grid import Body, Grid, common_step,
 from railnet.algorithms.repositioning.slots.joint import Joint, TooLarge
 from railnet.algorithms.repositioning.slots.pacing import paced, single_shifts
 from railnet.algorithms.routing.arrays import PULL, PUSH
+from railnet.algorithms.routing.legs import bans_broken
 
 MOST_SLOTS, MOST_TRAINS = 2000, 6
 _TIE = 1e-6
@@ -44,11 +45,10 @@ def ready_periods(setting: Setting, step: float) -> list[int]:
 
 
 def is_faithful(setting: Setting, grid: Grid) -> bool:
-    """Whether a plan on these slots keeps every rule. If not, they still give bounds."""
+    """Whether a plan on these slots keeps every rule but bans. If not, they still give bounds."""
     gauges = {track.gauges for track in setting.problem.yard.tracks.values() if track.gauges}
     rules = setting.rules
-    unknown = rules.gap or rules.conditions.margin or len(gauges) > 1 or setting.network.has_bans
-    return not (grid.shared or unknown)
+    return not (grid.shared or rules.gap or rules.conditions.margin or len(gauges) > 1)
 
 
 def courses_from(
@@ -100,4 +100,6 @@ def solve(
     courses = None
     if found.histories and len(numbers) == len(setting.trains) and is_faithful(setting, grid):
         courses = courses_from(setting, grid, found.histories)
+    if any(any(bans_broken(setting.network, each.runs, each.length)) for each in courses or ()):
+        courses = None
     return Exact(max(bound, min(known, found.periods * period)), courses, found.cut_short)
