@@ -13,14 +13,16 @@ from itertools import islice, product
 from typing import NamedTuple
 
 from railnet import fields
-from railnet.algorithms.routing import Router
+from railnet.algorithms.routing.answering import Answering
+from railnet.algorithms.routing.occupancy import Occupancy
 from railnet.errors import InputError, NoRoute, show
 from railnet.position import Position, in_the_clear, refuse_own_overlap, stand
-from railnet.route import Route, Speeds
+from railnet.route import Conditions, Cut, Move, Route, Speeds
 from railnet.units import EPS, METRES, SHORTEST_TRAIN, amount, listed, train_length
 from railnet.yard import Heading, Track, Yard
 
 COUPLING, ENGINE = 180.0, 15.0  # Seconds and metres.
+_PASSED = "hump", "main"  # Cars are left on a track of any other role that a planner uses.
 _MOST_STANDS = 48  # A long train at the crest can lie back along any track of a fan.
 
 
@@ -55,7 +57,8 @@ class Costs:
     """A yard's usable lengths and working times. Tracks are found by their roles.
 
     Lengths are those of the cars. The train that is routed has its engine too, as far as the
-    tracks at its two ends hold that. A job that has no route gives None.
+    tracks at its two ends hold that. A job that has no route gives None. A train may stop where
+    parking is banned, but such a track is never given cars.
 
     >>> import railnet
     >>> costs = Costs(railnet.load("hump-yard"))
@@ -72,37 +75,53 @@ class Costs:
         engine: float | None = None,
         compiled: bool = True,
     ) -> None:
-        self.yard, self._router = yard, Router(yard, (), closed, speeds, compiled=compiled)
-        self.speeds = speeds or Speeds.usual(yard.unit)
+        conditions = Conditions.checked(yard, (), closed, speeds, 0.0)
+        self.yard, self.speeds, self._closed = yard, conditions.speeds, conditions.closed
+        self._answering = Answering(yard, compiled=compiled)
+        self._empty = Occupancy.of(self._answering.network, conditions)
         self.coupling = amount(
             COUPLING if coupling is None else coupling, "the coupling time", zero=True
         )
         self.engine = train_length(
             ENGINE / METRES[yard.unit] if engine is None else engine, "the engine's length"
         )
-        self._shut = {*self._router.closed, *(t.id for t in yard.tracks.values() if t.closed)}
+        self._shut = {*self._closed, *(t.id for t in yard.tracks.values() if t.closed)}
         self._rolls: dict[str, _Roll | None] = {}
 
     def __reduce__(self) -> tuple[object, ...]:
-        return Costs, (self.yard, self._router.closed, self.speeds, self.coupling, self.engine)
+        return Costs, (self.yard, self._closed, self.speeds, self.coupling, self.engine)
 
     def closing(self, tracks: Iterable[str]) -> Costs:
         """The same yard with these tracks closed too."""
-        shut = [*self._router.closed, *tracks]
+        shut = [*self._closed, *tracks]
         return Costs(self.yard, shut, self.speeds, self.coupling, self.engine)
 
     def need(self, *roles: str) -> None:
-        """Refuse a yard in which no track has one of these roles."""
+        """Refuse a yard in which no track has one of these roles, or none that may be used."""
         present = {track.role for track in self.yard.tracks.values()}
         if missing := [show(role) for role in roles if role not in present]:
             raise InputError(
                 f"the yard has no track with the role {listed(missing).replace(' and ', ' or ')}; "
                 "give roles in the yard file or in a corrections file"
             )
+        for role in (role for role in roles if not self._usable(role)):
+            own = {t.id for t in self.yard.tracks.values() if t.role == role and t.length > 0}
+            faults = ["is closed"] * bool(own & self._shut) + ["bans parking"] * bool(
+                own - self._shut
+            )
+            why = " or ".join(faults) or "has no length"
+            raise InputError(f"every track with the role {show(role)} {why}")
+
+    def refuse_cars_on(self, names: Iterable[str]) -> None:
+        """Refuse cars that start on a track of the yard which no plan may use."""
+        for name in filter(self.yard.knows, dict.fromkeys(names)):
+            if (track := self.yard.track(name)).id in self._shut or track.no_parking:
+                why = "is closed" if track.id in self._shut else "bans parking"
+                raise InputError(f"cars stand on track {show(name)}, which {why}")
 
     def tracks(self, role: str) -> dict[str, float]:
-        """The open tracks of a role, each with its length between the clearance points."""
-        return {self.yard.label(track.id): track.usable_length for track in self._open(role)}
+        """The usable tracks of a role, each with its length between the clearance points."""
+        return {self.yard.label(track.id): track.usable_length for track in self._usable(role)}
 
     def bowl(
         self, names: Iterable[str] | None = None, role: str = "classification"
@@ -111,6 +130,8 @@ class Costs:
         self.need("hump", *([role] if names is None else []))
         given = self.tracks(role) if names is None else fields.items(names, "the tracks")
         found = {name: self.yard.track(name) for name in given}
+        if banned := [show(name) for name, track in found.items() if track.no_parking]:
+            raise InputError(f"cars cannot be left on {listed(banned)}, where parking is banned")
         return {name: track.usable_length for name, track in found.items() if self._roll(track)}
 
     def way_in(self, track: str) -> tuple[Heading, ...]:
@@ -121,7 +142,7 @@ class Costs:
     def _exits(self, size: float, role: str) -> list[str]:
         """The places at which a train of this length has left the yard."""
         exits: list[str] = []
-        for line in self._open(role):
+        for line in self._usable(role):
             if line.usable_length >= size - EPS:
                 exits.append(line.id)
             else:  # Its head is at the line's end, and its tail is still in the yard.
@@ -177,19 +198,19 @@ class Costs:
         to = next(id for id in best.end.tracks if self.yard.tracks[id].role == role)
         return Trip(self.coupling + best.time, best.distance, 0.0, self.yard.label(to))
 
-    def _open(self, role: str) -> list[Track]:
-        every = self.yard.tracks.values()
-        return [t for t in every if t.role == role and t.id not in self._shut and t.length > 0]
+    def _usable(self, role: str) -> list[Track]:
+        own = (t for t in self.yard.tracks.values() if t.role == role and t.id not in self._shut)
+        return [t for t in own if t.length > 0 and (role in _PASSED or not t.no_parking)]
 
     def _holding(self, role: str, names: Iterable[str] | None, length: float) -> list[Track]:
-        tracks = self._open(role) if names is None else map(self.yard.track, names)
+        tracks = self._usable(role) if names is None else map(self.yard.track, names)
         return [track for track in tracks if track.usable_length >= length - EPS]
 
     def _roll(self, track: Track) -> _Roll | None:
         if track.id not in self._rolls:
             routes = [
                 route
-                for hump in self._open("hump")
+                for hump in self._usable("hump")
                 if (car := min(1.0, hump.length, track.usable_length)) >= SHORTEST_TRAIN
                 for route in self._routes(
                     [f"{hump.id}+@{(hump.length - car) / 2!r}"], [track.id], car, rolling=True
@@ -204,7 +225,7 @@ class Costs:
     @cached_property
     def _humps(self) -> list[Heading]:
         """Each hump, the way that cars run over it."""
-        bowl = self._open("classification") or map(self.yard.track, list(self._rolls))
+        bowl = self._usable("classification") or map(self.yard.track, list(self._rolls))
         return sorted({roll.hump for track in bowl if (roll := self._roll(track))})
 
     def _at_far_end(self, heading: Heading, size: float) -> Position:
@@ -251,17 +272,13 @@ class Costs:
         *,
         either_way: bool = False,
         rolling: bool = False,
+        among: Occupancy | None = None,
     ) -> Iterator[Route]:
+        by, most = ("distance", 0) if rolling else ("time", None)
         for origin, destination in product(origins, destinations):
+            move = Move.checked(origin, destination, size, either_way, by, most)
             with suppress(NoRoute):
-                yield self._router.route(
-                    origin,
-                    destination,
-                    size,
-                    either_way=either_way,
-                    by="distance" if rolling else "time",
-                    max_reversals=0 if rolling else None,
-                )
+                yield self._answering.route(among or self._empty, move)
 
     def _quickest(self, hauls: Iterable[Route], *, crest: bool) -> Trip | None:
         """The quickest haul after which the engine can get round its cars and come back.
@@ -290,13 +307,13 @@ class Costs:
         # At the crest the cars have rolled away, and the engine has come up behind them.
         origin = haul.end.shortened(self.yard, engine) if crest else front(haul.end)
         standing = ([haul.start] if crest else [haul.end, haul.start])[passing:]
-        parked = [self._router.park(train.shortened(self.yard, cars), cars) for train in standing]
-        try:
-            ways = self._routes([str(origin)], [str(front(haul.start))], engine, either_way=True)
-            return min((route.time for route in ways), default=math.inf)
-        finally:
-            for cut in parked:
-                self._router.unpark(cut)
+        now = self._empty
+        for train in standing:
+            cut = Cut.checked((train.shortened(self.yard, cars), cars))
+            now = now.with_cut(None, cut, self._answering.mend)
+        goals = [str(front(haul.start))]
+        ways = self._routes([str(origin)], goals, engine, either_way=True, among=now)
+        return min((route.time for route in ways), default=math.inf)
 
 
 def _with_engine(size: float, tracks: Iterable[Track]) -> float:

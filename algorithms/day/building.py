@@ -20,7 +20,7 @@ from railnet.errors import show
 from railnet.position import Position
 from railnet.route import Route
 from railnet.standing import extended, front_part, joined
-from railnet.units import EPS
+from railnet.units import EPS, duration
 
 
 class Late(Stuck):
@@ -129,7 +129,11 @@ def _book(site: Site, ground: Ground, build: Build, train: str) -> Build:
         start = traffic.first_slot(max(ready, build.departure), pair).start
     latest = min(build.scheduled + rules.max_delay, build.opened + rules.build_window)
     if start > max(latest, build.departure):
-        raise Late(f"train {show(train)} would not be ready in time", start - latest)
+        window = f", with a build window of {duration(rules.build_window)}"
+        short = build.opened + rules.build_window < start + coupling
+        raise Late(
+            f"train {show(train)} would not be ready in time{window * short}", start - latest
+        )
     ground.held.append(Held(start + route.time, RUNS, traffic.shifted(holds, start), build.key))
     return replace(build, departure=max(start, build.departure), booking=Booking(route, start))
 

@@ -1,7 +1,8 @@
 """Replays a day's cars and movements together. It shares no code with the solvers.
 
 The cars are the schedule's own stock, so a car is where its trips have taken it and nowhere else.
-What a trip does is read from its stock and its places, and never from its label.
+What a trip does is read from its stock and its places. Its label must only agree with that, since
+the tables are made from the labels.
 """
 
 from __future__ import annotations
@@ -11,6 +12,8 @@ from collections.abc import Sequence
 from itertools import groupby, pairwise
 from typing import TYPE_CHECKING, NoReturn
 
+from railnet.algorithms.day.check_stops import check_stops
+from railnet.algorithms.day.check_tasks import check_tasks
 from railnet.checking.lines import SLACK, same
 from railnet.checking.meetings import Party, check_meetings, first_meeting, standing
 from railnet.checking.schedule import TICK, parties_of
@@ -21,14 +24,18 @@ from railnet.yard import Heading
 
 if TYPE_CHECKING:
     from railnet.algorithms.day.problem import Problem
-    from railnet.algorithms.day.work import Departure
+    from railnet.algorithms.day.work import Departure, Task
 
 _CLOSE, _EARLY, _DAY = 1e-5, 1800.0, 86_400.0
 
 
-def check(problem: Problem, schedule: Schedule, departures: Sequence[Departure]) -> float:
+def check(
+    problem: Problem, schedule: Schedule, departures: Sequence[Departure], tasks: Sequence[Task]
+) -> float:
     """The mean dwell. Raises `RuleBroken` for the first rule that the plan breaks."""
-    return _Replay(problem, schedule, departures).run()
+    dwell = _Replay(problem, schedule, departures).run()
+    check_tasks(problem, schedule, departures, tasks)
+    return dwell
 
 
 class _Replay:
@@ -73,6 +80,7 @@ class _Replay:
             raise RuleBroken("stock", f"{show(name)} is no car, engine or train's locomotive")
         if self.booked.keys() - self.used:
             raise RuleBroken("timetable", "a departure is listed that no trip makes")
+        check_stops(self.problem, self.schedule)
         self._keep_ways_clear(parties)
         self._count_lines()
         dwell = math.fsum(self.left[name] - car.arrival for name, car in self.cars.items())
@@ -150,6 +158,9 @@ class _Replay:
         elif driver in self.used or not cars:
             self._fail("engine", trip.start, f"{driver} may make one trip only, with its train")
         else:
+            item, size = self.stock[driver], min(own.length for own in self.engines.values())
+            if not item.powered or abs(item.position.length - size) > SLACK:
+                self._fail("stock", trip.start, f"{driver} is not a road locomotive of {size:g}")
             self.used.add(driver)
             (self._depart if driver in self.booked else self._arrive)(trip, cars)
 

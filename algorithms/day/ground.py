@@ -71,11 +71,12 @@ class Ground:
         self.made: list[Made] = []
         self.stock: list[Stock] = []
         self.turned: dict[str, bool] = {}  # Whether an engine faces against its rake.
+        self._last: dict[str, tuple[Sequence[str], str]] = {}  # Each engine's train, and its mode.
 
     def copy(self) -> Ground:
         """One to try a job on."""
         other = copy.copy(self)
-        for name in ("rakes", "rake_of", "held", "made", "stock", "turned"):
+        for name in ("rakes", "rake_of", "held", "made", "stock", "turned", "_last"):
             setattr(other, name, getattr(self, name).copy())
         return other
 
@@ -171,6 +172,7 @@ class Ground:
             )
         resting: list[Rake] = []
         for step, course, link, slot in zip(steps, courses, links, slots, strict=True):
+            self._refuse_a_banned_turn(step)
             self.couple(step.stock[-1], step.route.start)
             for rake in resting:  # It is there only between its two moves.
                 self.lift(rake.stock, self.now)
@@ -184,6 +186,15 @@ class Ground:
             resting = [self.rake_of[step.stock[0]]]
         return self.made[len(self.made) - len(steps) :]
 
+    def _refuse_a_banned_turn(self, step: Step) -> None:
+        """A train that sets off the way that it came reverses, though no route shows that."""
+        stock, mode = self._last.get(step.stock[-1], ((), ""))
+        turns = stock == step.stock and mode != step.route.legs[0].mode
+        for id in step.route.start.tracks if turns else ():
+            if self.yard.tracks[id].no_reversal:
+                engine, track = show(step.stock[-1]), show(self.yard.label(id))
+                raise Stuck(f"engine {engine} would reverse on track {track}, which bans that")
+
     def note(
         self,
         stock: Sequence[str],
@@ -193,6 +204,8 @@ class Ground:
         route: Route | None = None,
     ) -> None:
         """Record a move."""
+        if stock[-1] in self.turned:  # With no route of its own, it pushes cars over the hump.
+            self._last[stock[-1]] = stock, route.legs[-1].mode if route else "push"
         if slot.place is not None:
             task = task._replace(waited=slot.waited, at=self._switch(slot.place))
         trip = partial(_trip, tuple(stock), course, slot.start, route)

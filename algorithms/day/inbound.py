@@ -11,8 +11,9 @@ from railnet.algorithms.day.ground import Ground
 from railnet.algorithms.day.problem import HUMP, PULL_OUT
 from railnet.algorithms.day.shift import Shift
 from railnet.algorithms.day.site import Siding
-from railnet.algorithms.day.work import Stuck
+from railnet.algorithms.day.work import AT_THE_HUMP, OUTSIDE, Stuck
 from railnet.errors import show
+from railnet.position import parking_ban
 from railnet.units import EPS
 
 _ON_TRAINS = 2  # One engine humps while another gets ready.
@@ -30,6 +31,11 @@ class Inbound:
         self._at_crest = False  # Whether the first portion is.
         self._next = self._ended = shift.now  # When a car can roll, and when the last train had.
         self.stalled = False
+        crews, tracks = self.site.crews, self.site.yard.tracks.values()
+        # A train may have to come back from the hump, so that its engine can make room.
+        self._keeps_sidings = set(crews[PULL_OUT]) <= set(crews[HUMP]) and any(
+            track.no_parking for track in tracks
+        )
 
     def follow(self, order: Sequence[int], tracks: Mapping[int, int]) -> None:
         """Take the hump order and the cars' tracks from a script."""
@@ -54,7 +60,7 @@ class Inbound:
     def _hump(self) -> bool:
         shift, at = self.shift, next(iter(self.coming))
         engine, train = self._engines.get(at), self.site.portions[at].train
-        if self._at_crest:
+        if self._at_crest or (self.stalled and engine is None):
             return shift.is_due(self._next) and self._roll(at, engine)
         if engine is None or not shift.is_due(shift.ground.rake_of[engine].free):
             return False
@@ -72,7 +78,9 @@ class Inbound:
         self.stalled = bool(lacks)
         if lacks:
             shift.waits(
-                HUMP, f"the hump, for track {show(self.site.traffic.tracks[track].name)}", lacks
+                HUMP,
+                f"{AT_THE_HUMP}, for track {show(self.site.traffic.tracks[track].name)}",
+                lacks,
             )
             for time in shift.bowl.changes(shift.now):
                 shift.is_due(time)
@@ -95,10 +103,19 @@ class Inbound:
 
     def spare_an_engine(self) -> bool:
         """Leave a train that cannot go on, if no other engine is there to make room for it."""
-        crew = self.site.crews[PULL_OUT]
-        if not (self.stalled and self.shift.at_hump.issuperset(crew)):
+        shift, site, crew = self.shift, self.site, self.site.crews[PULL_OUT]
+        if not (self.stalled and shift.at_hump.issuperset(crew)):
             return False
-        self._release(next(at for at in reversed(self._engines) if self._engines[at] in crew))
+        at = next(at for at in reversed(self._engines) if self._engines[at] in crew)
+        engine, train = self._engines[at], site.portions[at].train
+        rake = shift.ground.rake_of[engine]
+        if parking_ban(site.yard, shift.ground.part(rake, rake.stock[:-1])):
+            track = self._sidings[at].track
+            job = partial(receiving.draw_back, site, engine=engine, track=track, train=train)
+            if not shift.attempt(("draw back", at), job):
+                return False
+            self._at_crest = False
+        self._release(at)
         return True
 
     def _couple(self) -> bool:
@@ -132,7 +149,8 @@ class Inbound:
             if not shift.is_due(portions[at].arrival):
                 return False
             for siding in shift.vacant(self.site.arrivals):
-                fits = siding.room >= portions[at].length - EPS
+                kept = self._keeps_sidings and siding in self._sidings.values()
+                fits = not kept and siding.room >= portions[at].length - EPS
                 key = "arrive", at, siding, not shift.at_hump
                 if (
                     fits
@@ -142,7 +160,7 @@ class Inbound:
                     self._sidings[at] = siding
                     shift.goes(at)
                     return True
-            shift.waits(at, "the arrival tracks", "a train waits outside for one")
+            shift.waits(at, OUTSIDE, "a train waits outside for one")
         return False
 
     def _arrive(self, at: int, siding: Siding, ground: Ground) -> None:

@@ -35,7 +35,7 @@ class Lessons:
 
     def pushed(self, portion: int, at_crest: float, hump_free: float) -> None:
         """A train has reached the crest, which the one before left at `hump_free`."""
-        self._pushes[portion] = at_crest, hump_free
+        self._pushes.setdefault(portion, (at_crest, hump_free))
 
     def rolled(self, cycle: float, rolling: float) -> None:
         """A car has kept the hump for a `cycle`, and taken so long to its track."""

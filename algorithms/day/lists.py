@@ -8,9 +8,10 @@ from collections.abc import Iterator
 from itertools import groupby, pairwise
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from railnet.algorithms.day.work import ARRIVE, CREEP, DEPART, PULL, ROLL, Task
+from railnet.algorithms.day.work import ARRIVE, CREEP, DEPART, LIGHT, PULL, ROLL, Task
 from railnet.algorithms.hump.problem import DAY, Car
 from railnet.algorithms.result import Tables
+from railnet.position import Position
 from railnet.schedule import Trip
 
 if TYPE_CHECKING:
@@ -21,27 +22,61 @@ HUMPING = "hump"
 
 
 class Duty(NamedTuple):
-    """One line of a switch list: a trip, or all the pushes of one train over the hump."""
+    """One line of a switch list: a trip, or the pushes of one train over the hump and its `rolls`.
+
+    The engine stands `at` a place when it begins.
+    """
 
     task: Task
+    at: Position
     trips: list[Trip]
+    rolls: list[Trip]
+
+    @property
+    def start(self) -> float:
+        """When the engine moves, or the first car rolls."""
+        return (self.rolls or self.trips)[0].start
+
+    @property
+    def end(self) -> float:
+        """When the engine has stopped, and the last car has gone."""
+        return max([*(trip.end for trip in self.trips), *(roll.start for roll in self.rolls)])
+
+    @property
+    def to(self) -> Position:
+        """Where the engine, or its train, then stands."""
+        return self.trips[-1].route.end if self.trips else self.at
+
+    @property
+    def cars(self) -> int:
+        """How many are moved, or go over the hump."""
+        return len(self.rolls) or len(self.trips[0].stock) - 1
 
 
 def duties(plan: Day) -> dict[str, list[Duty]]:
     """What each engine does, in order."""
     found: dict[str, list[Duty]] = {engine.name: [] for engine in plan.problem.engines}
     for trip, task in zip(plan.schedule.trips, plan.tasks, strict=True):
-        own = found.get(trip.stock[-1])
-        if own and task.action == CREEP and own[-1].task.action == HUMPING:
-            own[-1].trips.append(trip)
-            own[-1] = own[-1]._replace(
-                task=own[-1].task._replace(waited=own[-1].task.waited + task.waited)
-            )
-        elif own is not None:
-            own.append(
-                Duty(task._replace(action=HUMPING) if task.action == CREEP else task, [trip])
-            )
+        own = _humping(found, trip, task) if task.action == ROLL else found.get(trip.stock[-1])
+        if own is None:
+            continue
+        if task.action not in (ROLL, CREEP) or not own:
+            own.append(Duty(task, trip.route.start, [trip], []))
+            continue
+        if own[-1].task.action != HUMPING:
+            own.append(Duty(Task(HUMPING, task.train), own[-1].to, [], []))
+        (own[-1].rolls if task.action == ROLL else own[-1].trips).append(trip)
+        whole = own[-1].task
+        own[-1] = own[-1]._replace(task=whole._replace(waited=whole.waited + task.waited))
     return found
+
+
+def _humping(found: dict[str, list[Duty]], roll: Trip, task: Task) -> list[Duty] | None:
+    """The list of the engine that pushed a car to the crest, or has come back to it there."""
+    engines = [own for own in found.values() if own and own[-1].task.train == task.train]
+    pushed = (own for own in engines if any(roll.stock[0] in t.stock for t in own[-1].trips[-1:]))
+    come = (own for own in engines if own[-1].task.action == LIGHT)
+    return next(pushed, None) or min(come, key=lambda own: own[-1].start, default=None)
 
 
 class Lists:
@@ -50,6 +85,7 @@ class Lists:
     def __init__(self, plan: Day) -> None:
         self.plan, self.traffic, self.yard = plan, plan.problem.traffic, plan.problem.yard
         self._cars = {car.name: car for car in self.traffic.cars}
+        self._duties = duties(plan)
         self._trips: dict[str, list[tuple[Trip, Task]]] = defaultdict(list)
         for trip, task in zip(plan.schedule.trips, plan.tasks, strict=True):
             self._trips[task.action].append((trip, task))
@@ -57,7 +93,7 @@ class Lists:
     def tables(self) -> Tables:
         """All of them."""
         cars, work = list(self._itineraries()), list(self._switch_lists())
-        engines = list(self._engines(work))
+        engines = list(self._engines())
         return {
             "cars": cars,
             "arrivals": list(self._arrivals()),
@@ -144,38 +180,39 @@ class Lists:
             }
 
     def _switch_lists(self) -> Iterator[Row]:
-        for engine, own in duties(self.plan).items():
-            for number, (task, trips) in enumerate(own, 1):
+        for engine, own in self._duties.items():
+            for number, duty in enumerate(own, 1):
                 yield {
                     "engine": engine,
                     "task": number,
-                    "action": task.action,
-                    "train": task.train,
-                    "cars": len(trips[0].stock) - 1,
-                    "start": trips[0].start,
-                    "end": trips[-1].end,
-                    "from": str(trips[0].route.start),
-                    "to": str(trips[-1].route.end),
-                    "distance": round(sum(trip.route.distance for trip in trips), 6),
-                    "waited": task.waited,
+                    "action": duty.task.action,
+                    "train": duty.task.train,
+                    "cars": duty.cars,
+                    "start": duty.start,
+                    "end": duty.end,
+                    "from": str(duty.at),
+                    "to": str(duty.to),
+                    "distance": round(sum(trip.route.distance for trip in duty.trips), 6),
+                    "waited": duty.task.waited,
                 }
 
-    def _engines(self, work: list[Row]) -> Iterator[Row]:
+    def _engines(self) -> Iterator[Row]:
         """An engine works while it moves or couples. Its use is a share of the whole plan."""
         span = self.plan.schedule.makespan - self.traffic.start
-        for engine in self.plan.problem.engines:
-            own = [row for row in work if row["engine"] == engine.name]
-            cars = [0, *(row["cars"] for row in own)]
-            couplings = sum(after > before for before, after in pairwise(cars))
-            working = sum(row["end"] - row["start"] for row in own)
+        for engine, own in self._duties.items():
+            trips = [trip for duty in own for trip in duty.trips]
+            sizes = [1, *(len(trip.stock) for trip in trips)]
+            couplings = sum(after > before for before, after in pairwise(sizes))
+            working = sum(trip.end - trip.start for trip in trips)
             working += couplings * self.plan.problem.coupling
+            light = sum(trip.route.distance for trip in trips if len(trip.stock) == 1)
             yield {
-                "engine": engine.name,
+                "engine": engine,
                 "working": working,
                 "use_percent": round(100 * working / span, 1) if span > 0 else 0.0,
-                "waited": sum(row["waited"] for row in own),
-                "light_running": round(sum(row["distance"] for row in own if not row["cars"]), 3),
-                "with_cars": round(sum(row["distance"] for row in own if row["cars"]), 3),
+                "waited": sum(duty.task.waited for duty in own),
+                "light_running": round(light, 3),
+                "with_cars": round(sum(trip.route.distance for trip in trips) - light, 3),
             }
 
     def _switches(self) -> list[Row]:

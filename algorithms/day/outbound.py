@@ -23,6 +23,7 @@ Key = tuple[int, float]
 
 _AHEAD = 5400.0  # A cut that is ready may be pulled so long before its time, which leaves slack.
 _GRACE, _CHANCES = 300.0, 2  # A train gets so many new plans before it goes as it is.
+_LIGHT = 3  # An engine's run to a cut may take as long as so many pull-outs.
 _SIDINGS = 3  # Tried for one train at one time.
 
 
@@ -67,7 +68,8 @@ class Outbound:
     def _ready(self) -> Iterator[Pull]:
         """Those whose turn it is on their track and their train, and whose cars are on the way."""
         shift, tracks, trains = self.shift, set(), set()
-        window = self.site.traffic.rules.build_window
+        traffic = self.site.traffic
+        window, light = traffic.rules.build_window, _LIGHT * traffic.quickest_pull_out
         for pull in self.pulls:
             if not shift.is_due(pull.start - _AHEAD):
                 return
@@ -75,12 +77,9 @@ class Outbound:
             tracks.add(pull.track)
             trains.add(pull.key)
             there = len(shift.bowl.queues[pull.track]) >= len(pull.cars)
-            if (
-                turn
-                and there
-                and pull.key not in self.closed
-                and shift.is_due(pull.departure - window)
-            ):
+            # Where the window is tight, the engine sets off before it opens.
+            opens = min(pull.departure - window, pull.latest - light)
+            if turn and there and pull.key not in self.closed and shift.is_due(opens):
                 yield pull
 
     def pull(self) -> bool:

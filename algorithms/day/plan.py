@@ -94,12 +94,9 @@ class Day(MovementPlan):
         missed = sum(row["missed_connections"] for row in self.tables["figures"])
         cars = count(len(self.problem.traffic.cars), "car")
         words = f"{cars} with a mean dwell of {duration(self.objective)} ({proof})"
-        words += f", of which {missed:,} miss their first connection"
-        worst = max(self.jams, key=lambda jam: jam.seconds, default=None)
-        if worst and worst.seconds >= wording.SERIOUS:
-            when = f"{duration(worst.seconds)} from {self.clock.show(worst.start)}"
-            words += f"; it jams at {worst.place}: {worst.cause} ({when})"
-        return words
+        miss = "misses its" if missed == 1 else "miss their"
+        words += f", of which {missed:,} {miss} first connection"
+        return words + wording.worst_jam(self)
 
     def instructions(self, engine: str | None = None) -> str:
         """The figures and every engine's switch list, or the list of one `engine`."""
@@ -113,4 +110,4 @@ class Day(MovementPlan):
 
     def replayed(self) -> float:
         """The mean dwell, from a replay of cars and movements together."""
-        return check(self.problem, self.schedule, self.departures)
+        return check(self.problem, self.schedule, self.departures, self.tasks)

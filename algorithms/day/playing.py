@@ -37,13 +37,12 @@ class Play:
     def run(self) -> None:
         """Play until the last car has left. Raises `Stuck`, with where, if the day jams."""
         shift, inbound, outbound = self.shift, self.inbound, self.outbound
-        while shift.astray:  # They may start on a track that the plan needs.
-            if not shift.send_home():
-                raise self._jam("the day jams")
+        self._send_all_home()  # They may start on a track that the plan needs.
         moves = 0
         while inbound.coming or outbound.pulls or outbound.builds:
             if self._budget.spent():
-                raise self._jam(self._budget.ending())
+                hint = None if self._budget.interrupted else "give it a longer time limit"
+                raise Stuck(self._so_far(self._budget.ending()), hint)
             if len(shift.ground.made) > moves:
                 self._moved, moves = shift.now, len(shift.ground.made)
             if outbound.depart() or shift.send_home() or outbound.pull() or inbound.work():
@@ -54,7 +53,13 @@ class Play:
                 self._plan(again=True)
             elif not (outbound.wants_engine and inbound.spare_an_engine()) and not shift.advance():
                 raise self._jam("the day jams")
+        self._send_all_home()
         shift.close()
+
+    def _send_all_home(self) -> None:
+        while self.shift.astray:
+            if not self.shift.send_home():
+                raise self._jam("the day jams")
 
     def _plan(self, *, again: bool) -> None:
         shift, inbound, outbound = self.shift, self.inbound, self.outbound
@@ -71,15 +76,19 @@ class Play:
         if not again:
             self._promises = {car: pull.departure for pull in script.pulls for car in pull.cars}
 
-    def _jam(self, what: str, *causes: Stuck) -> Stuck:
-        shift, traffic = self.shift, self.site.traffic
+    def _so_far(self, what: str) -> str:
+        traffic = self.site.traffic
         left = count(len(traffic.cars) - len(self.outbound.leaves), "car")
+        return f"{what} after {traffic.clock.show(self._moved)}, with {left} yet to leave"
+
+    def _jam(self, what: str, *causes: Stuck) -> Stuck:
+        shift = self.shift
         words = [*shift.hindrances(), *map(str, filter(None, (self.outbound.lost, *causes)))]
         shift.close()
-        where = "; ".join(dict.fromkeys(words)) or None
-        return Stuck(
-            f"{what} after {traffic.clock.show(self._moved)}, with {left} yet to leave", where
-        )
+        where = "; ".join(dict.fromkeys(words))
+        for name in self.site.homes:  # To the router, whatever stands is a cut.
+            where = where.replace(f"the cut {name} ", f"engine {name} ")
+        return Stuck(self._so_far(what), where or None)
 
     def result(self) -> Round:
         """The figures of a finished play."""

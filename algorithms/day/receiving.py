@@ -9,7 +9,7 @@ from railnet.algorithms.day import engines
 from railnet.algorithms.day.ground import Ground, Step
 from railnet.algorithms.day.problem import HUMP
 from railnet.algorithms.day.site import Portion, Site
-from railnet.algorithms.day.work import ARRIVE, PUSH, Stuck
+from railnet.algorithms.day.work import ARRIVE, DRAW_BACK, PUSH, Stuck
 from railnet.errors import show
 from railnet.position import Position, in_the_clear
 from railnet.standing import extended, joined
@@ -20,18 +20,23 @@ def names(site: Site, portion: Portion) -> tuple[str, ...]:
     return tuple(site.traffic.cars[car].name for car in portion.cars)
 
 
+def _standing(site: Site, track: str, length: float) -> Position:
+    """Cars on an arrival track, with the first of them at the rear."""
+    way = site.pushes[track]
+    return Position((way,), in_the_clear(site.yard, way, length)[0] + site.engine, length)
+
+
 def arrive(site: Site, ground: Ground, portion: Portion, track: str, locomotive: str) -> float:
     """Bring a train in. Its road locomotive is gone once it has stopped; returns that time."""
     yard, ways, cars = site.yard, site.ways, names(site, portion)
     what = f"train {show(portion.train)} cannot get to track {show(yard.label(track))}"
-    way, length = site.pushes[track], ground.length(cars)
-    rake = Position((way,), in_the_clear(yard, way, length)[0] + site.engine, length)
+    rake = _standing(site, track, ground.length(cars))
     ends = [
         next(extended(yard, view, site.problem.locomotive)) for view in (rake, rake.turned(yard))
     ]
     now = ways.among(ground.rakes)
     out = ways.out(now, [end.turned(yard) for end in ends], what)  # The way in, run backward.
-    backward = out.start.path[0] == way
+    backward = out.start.path[0] == rake.path[0]
     route = ways.best(now, [out.end.turned(yard)], [str(ends[backward])], what)
     stock = (*(cars[::-1] if backward else cars), locomotive)
     (made,) = ground.run([Step(stock, route, ARRIVE, 0.0, portion.arrival)], portion.train)
@@ -85,3 +90,15 @@ def push_up(site: Site, ground: Ground, engine: str, train: str) -> None:
         site.ways.around(ground, rake.stock), rake.position, site.crest, what
     )
     ground.run([Step(rake.stock, route, PUSH, 0.0, rake.free)], train)
+
+
+def draw_back(site: Site, ground: Ground, engine: str, track: str, train: str) -> None:
+    """Take what is left of a train from the crest back to its arrival track."""
+    rake = ground.rake_of[engine]
+    cars = _standing(site, track, ground.length(rake.stock[:-1]))
+    goal = str(next(extended(site.yard, cars, ground.lengths[engine])))
+    what = f"train {show(train)} may not be left at the hump, and cannot be drawn back"
+    route = site.ways.best(site.ways.around(ground, rake.stock), [rake.position], [goal], what)
+    ground.run(
+        [Step(rake.stock, route, DRAW_BACK, 0.0, engines.ready(site, ground, engine))], train
+    )

@@ -10,7 +10,7 @@ from itertools import accumulate
 from typing import NamedTuple
 
 from railnet.algorithms.costs import Costs
-from railnet.algorithms.day import crews
+from railnet.algorithms.day.crews import Crews
 from railnet.algorithms.day.problem import ROLES, Problem
 from railnet.algorithms.day.ways import Ways
 from railnet.algorithms.day.work import Stuck
@@ -55,7 +55,8 @@ class Site:
         self.problem, self.yard, self.costs = problem, problem.yard, costs_of(problem)
         self.costs.need(*ROLES)
         self.ways, self.engine = Ways(self.yard, problem.conditions), self.costs.engine
-        self.homes = crews.homes(problem, self.ways)
+        crews = Crews(problem, self.ways, self.costs)
+        self.homes, self.crews = crews.homes, crews.by_duty()
         self.names = {*self.homes, *(car.name for car in problem.traffic.cars)}
         self._taken = {track for home in self.homes.values() for track in home.tracks}
         ways = self._ways_in()
@@ -68,7 +69,7 @@ class Site:
             (path[-1] for path in ways.values()),
             key=lambda way: self.yard.tracks[way.track].usable_length,
         )
-        sidings = self._sidings("departure", self.engine)
+        sidings = self._reversible(self._sidings("departure", self.engine))
         self.departures = sorted(self._buildable(siding, longest) for siding in sidings)
         self.pushes: dict[str, Heading] = {}  # On each arrival track, from the hump's end.
         self.arrivals = [s for s in self._sidings("arrival", 2 * self.engine) if self._pushed(s)]
@@ -76,7 +77,6 @@ class Site:
             raise InputError("no train can be pushed from an arrival track to the hump")
         self._set_traffic(ways)
         self.portions = list(self._portions())
-        self.crews = crews.crews(problem, self.ways, self.homes)
         used = (siding.track for siding in (*self.arrivals, *self.departures))
         self.working = {self.hump.track, *used, *(path[-1].track for path in self.rolls)}
 
@@ -122,10 +122,22 @@ class Site:
         found = [Siding(t.usable_length - spare, t.id) for t in tracks if t.id not in self._taken]
         if not (found := sorted(siding for siding in found if siding.room > EPS)):
             raise InputError(
-                f"no {role} track can be used: each is closed, too short for cars and engines, "
-                "on the way into the bowl, or the place where an engine waits"
+                f"no {role} track can be used: each that is open to cars is too short for them and "
+                "the engines, on the way into the bowl, or the place where an engine waits"
             )
         return found
+
+    def _reversible(self, sidings: list[Siding]) -> list[Siding]:
+        """The departure tracks from which a train can be set back onto its next cut."""
+        kept = [siding for siding in sidings if not self.yard.tracks[siding.track].no_reversal]
+        names = listed(show(self.yard.label(s.track)) for s in sidings if s not in kept)
+        words = f"{names}: a train reverses there while it is built, and that is banned"
+        if not kept:
+            raise InputError(f"no departure track can be used. {words}")
+        if len(kept) < len(sidings):
+            message = f"departure tracks that are not used. {words}"
+            warnings.warn(message, RailnetWarning, stacklevel=4)
+        return kept
 
     def _buildable(self, siding: Siding, bowl: Heading) -> Siding:
         """With no more room than the leads between it and the bowl have."""
@@ -173,6 +185,14 @@ class Site:
             t._replace(length=min(t.length, self.yard.track(t.name).usable_length - self.engine))
             for t in timed.tracks
         ]
+        for track in tracks:
+            used = sum(car.length for car in given.cars if car.track == track.name)
+            if used > track.length + EPS:
+                cars, room = (measure(each, self.yard.unit) for each in (used, track.length))
+                raise InputError(
+                    f"the cars on track {show(track.name)} are {cars} long, but with room for an "
+                    f"engine to pull them out it holds only {room}"
+                )
         longest = self.departures[-1].room
         outbound = tuple(t._replace(max_length=min(t.max_length, longest)) for t in timed.outbound)
         self.traffic = timed.with_tracks(tracks, outbound=outbound)

@@ -8,7 +8,17 @@ from typing import TYPE_CHECKING
 
 from railnet import timetable
 from railnet.algorithms.day.lists import HUMPING, Duty, duties
-from railnet.algorithms.day.work import HOME, LIGHT, PULL, PUSH, ROLL, SET_BACK
+from railnet.algorithms.day.work import (
+    AT_THE_HUMP,
+    DRAW_BACK,
+    HOME,
+    LIGHT,
+    OUTSIDE,
+    PULL,
+    PUSH,
+    SET_BACK,
+)
+from railnet.schedule import Trip
 from railnet.units import count, duration, measure
 from railnet.wording import node_name
 
@@ -16,7 +26,24 @@ if TYPE_CHECKING:
     from railnet.algorithms.day.plan import Day
 
 _WORST = 5
-SERIOUS = 1800.0  # A single wait for room or an engine that is worth a word in the summary.
+_SERIOUS = 1800.0  # A single wait for room or an engine that is worth a word in the summary.
+
+
+def worst_jam(plan: Day) -> str:
+    """The end of the summary. Trains that wait outside while the hump stands are not the cause."""
+    jams = sorted((j for j in plan.jams if j.seconds >= _SERIOUS), key=lambda jam: -jam.seconds)
+    if not jams:
+        return ""
+    worst, end = jams[0], jams[0].start + jams[0].seconds
+    meanwhile = (j for j in jams if j.start < end and j.start + j.seconds > worst.start)
+    ahead = next((jam for jam in meanwhile if jam.place.startswith(AT_THE_HUMP)), worst)
+    places = (
+        f"{place}: {cause} ({duration(seconds)} from {plan.clock.show(start)})"
+        for place, cause, start, seconds in dict.fromkeys(
+            [ahead] * (worst.place == OUTSIDE) + [worst]
+        )
+    )
+    return f"; it jams at {', and behind that at '.join(places)}"
 
 
 def report(plan: Day) -> list[str]:
@@ -43,13 +70,13 @@ def report(plan: Day) -> list[str]:
 
 def headline(plan: Day, duty: Duty) -> str:
     """One duty in a few words."""
-    label, trip, train = plan.problem.yard.label, duty.trips[0], duty.task.train
-    start, end = (label(at.tracks[0]) for at in (trip.route.start, duty.trips[-1].route.end))
-    cars = count(len(trip.stock) - 1, "car")
+    train, cars = duty.task.train, count(duty.cars, "car")
+    start, end = (plan.problem.yard.label(at.tracks[0]) for at in (duty.at, duty.to))
     words = {
         LIGHT: f"Run light to {end}, and couple for train {train}",
         PUSH: f"Push train {train} up to the crest: {cars}",
         HUMPING: f"Push train {train} over the hump",
+        DRAW_BACK: f"Draw train {train} back to {end}, and leave it: {cars}",
         SET_BACK: f"Set train {train} back onto the cars on {end}, and couple",
         PULL: f"Pull {cars} for train {train} from {start} to {end}",
         HOME: f"Run light to {end}, and wait",
@@ -67,18 +94,15 @@ def switch_lists(plan: Day) -> dict[str, str]:
 
 def _lines(plan: Day, own: list[Duty]) -> Iterator[str]:
     for number, duty in enumerate(own, 1):
-        trip = duty.trips[0]
-        yield f"{number}. {plan.clock.show(trip.start)}  {headline(plan, duty)}"
-        if duty.task.action != HUMPING:
-            steps = list(timetable.trip_steps(trip))
+        yield f"{number}. {plan.clock.show(duty.start)}  {headline(plan, duty)}"
+        if duty.task.action == HUMPING:
+            yield from _cuts(plan, duty.rolls)
+        else:
+            steps = list(timetable.trip_steps(duty.trips[0]))
             yield from (f"   {line}" for line in timetable.trip_lines(steps, plan.clock))
-        if duty.task.action == PUSH:
-            yield from _cuts(plan, set(trip.stock))
 
 
-def _cuts(plan: Day, cars: set[str]) -> Iterator[str]:
-    trips = zip(plan.schedule.trips, plan.tasks, strict=True)
-    rolls = (trip for trip, task in trips if task.action == ROLL and trip.stock[0] in cars)
+def _cuts(plan: Day, rolls: list[Trip]) -> Iterator[str]:
     for track, group in groupby(rolls, lambda trip: trip.route.end.tracks[0]):
         cut, to = list(group), plan.problem.yard.label(track)
         names = ", ".join(trip.stock[0] for trip in cut)

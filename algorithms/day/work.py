@@ -6,7 +6,9 @@ from typing import NamedTuple
 
 ARRIVE, LIGHT, PUSH, ROLL, CREEP = "arrive", "light", "push up", "roll", "push over"
 CLOSE_UP, SET_BACK, PULL, HOME, DEPART = "close up", "set back", "pull out", "home", "depart"
-ACTIONS = ARRIVE, LIGHT, PUSH, ROLL, CREEP, CLOSE_UP, SET_BACK, PULL, HOME, DEPART
+DRAW_BACK = "draw back"
+ACTIONS = ARRIVE, LIGHT, PUSH, ROLL, CREEP, DRAW_BACK, CLOSE_UP, SET_BACK, PULL, HOME, DEPART
+AT_THE_HUMP, OUTSIDE = "the hump", "the arrival tracks"  # Places of jams.
 
 
 class Task(NamedTuple):

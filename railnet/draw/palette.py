@@ -41,10 +41,7 @@ def train_colours(plan: Day) -> dict[str, str]:
 def day_looks(plan: Day) -> Looks:
     """Cars have the colour of the train that they leave on, and only engines have a list."""
     steps = {
-        engine: [
-            (duty.trips[0].start, duty.trips[-1].end, printable(wording.headline(plan, duty)))
-            for duty in own
-        ]
+        engine: [(duty.start, duty.end, printable(wording.headline(plan, duty))) for duty in own]
         for engine, own in lists.duties(plan).items()
     }
     colour = {item.name: ENGINE for item in plan.schedule.stock}

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import textwrap
 from collections import defaultdict
 from typing import Any
@@ -19,7 +20,7 @@ from railnet.draw.palette import ENGINE, PARKED, train_colours
 from railnet.units import printable
 
 _WIDTH, _ROW, _MOST_NAMES = 14.0, 0.19, 120  # Inches, and rows.
-_LIGHT = "#c9ccd1"
+_LIGHT, _JAM = "#c9ccd1", "#cc3311"
 Bar = tuple[float, float, str, str]  # From, until, colour, words.
 
 
@@ -39,11 +40,11 @@ def _rows(plan: Day) -> dict[tuple[str, str], list[Bar]]:
         since = plan.problem.traffic.start if row["humped"] is None else row["humped"]
         since = min(since, cuts[cut][0]) if cut in cuts else since
         cuts[cut] = since, row["pulled"], colours[row["outbound"]], row["outbound"]
-        built[train] = min(row["pulled"], built.get(train, row["pulled"]))
-    for (track, _), bar in sorted(
-        cuts.items(), key=lambda cut: (order.get(cut[0][0], 0), -cut[0][1])
-    ):
-        rows["Bowl", track].append(bar)
+        built[train] = min(row["pulled"], built.get(train, math.inf))
+    for track, pulled in sorted(cuts, key=lambda cut: (order.get(cut[0], 0), cut[1])):
+        first, _, colour, words = cuts[track, pulled]
+        own = rows["Bowl", track]  # A cut is shown from when it is the first on its track.
+        own.append((max(first, own[-1][1]) if own else first, pulled, colour, words))
     for row in sorted(tables["departures"], key=lambda row: order[row["track"]]):
         since = built[row["train"], row["departure"]]
         rows["Departure", row["track"]].append(
@@ -52,11 +53,14 @@ def _rows(plan: Day) -> dict[tuple[str, str], list[Bar]]:
     for row in tables["switch_lists"]:
         colour = ENGINE if row["cars"] or row["action"] == HUMPING else _LIGHT
         rows["Engines", row["engine"]].append((row["start"], row["end"], colour, ""))
+    for place, _, start, seconds in plan.jams:
+        name = place.partition(",")[0].removeprefix("the ")
+        rows["Jams", name].append((start, start + seconds, _JAM, ""))
     return rows
 
 
 def draw(plan: Day, ax: Axes | None) -> Axes:
-    """A row for each track that is used, and for each engine."""
+    """A row for each track that is used, and for each engine and for each place that jams."""
     rows = _rows(plan)
     if ax is None:
         size = _WIDTH, max(3.0, 1.8 + _ROW * min(len(rows), _MOST_NAMES))
@@ -86,7 +90,7 @@ def draw(plan: Day, ax: Axes | None) -> Axes:
         handles=keys, loc="lower right", bbox_to_anchor=(1, 1), ncols=2, frameon=False, fontsize=8
     )
     title = f"{printable(plan.problem.yard.name or 'Yard')}: cars by outbound train"
-    summary = textwrap.shorten(printable(plan.summary()), 150)
+    summary = textwrap.fill(printable(plan.summary()), 140, max_lines=3)
     ax.set_title(f"{title}\n{summary}", loc="left", size=10, color=INK, parse_math=False)
     if credit := plan.problem.yard.attribution:
         ax.set_xlabel(printable(credit), loc="right", size=7, parse_math=False)

@@ -1,6 +1,7 @@
 """Small yards and days, and random ones."""
 
 import random
+from dataclasses import replace
 
 import railnet
 from railnet.layouts import hump_traffic, hump_yard
@@ -8,6 +9,15 @@ from railnet.layouts import hump_traffic, hump_yard
 
 def small_yard(arrival=2, bowl=3, departure=2):
     return hump_yard(arrival, bowl, departure)
+
+
+def changed(yard, *which, **changes):
+    """With a change to the tracks of these IDs or roles."""
+    tracks = yard.tracks.values()
+    return railnet.Yard(
+        yard.nodes.values(),
+        [replace(t, **changes) if {t.id, t.role} & set(which) else t for t in tracks],
+    )
 
 
 def pull_back_yard(bowl=3, departure=2, lead=500, arrival=2):

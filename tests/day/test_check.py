@@ -7,7 +7,7 @@ import pytest
 
 import railnet
 from railnet.checking.schedule import replay_schedule
-from tests.day.small import day, engines, small_yard
+from tests.day.small import changed, day, engines, small_yard
 
 TRAFFIC = [("In 1", "01:00", "abab"), ("In 2", "01:05", "bba")], [("Out", "06:00", "a b")]
 
@@ -65,10 +65,28 @@ def with_departure(**changes):
     return replace(sound(), departures=(sound().departures[0]._replace(**changes),))
 
 
+def with_track(track, **changes):
+    return with_problem(yard=changed(sound().problem.yard, track, **changes))
+
+
 def with_role(track, role):
-    yard = sound().problem.yard
-    tracks = [replace(t, role=role) if t.id == track else t for t in yard.tracks.values()]
-    return with_problem(yard=railnet.Yard(yard.nodes.values(), tracks))
+    return with_track(track, role=role)
+
+
+def with_task(action, /, **changes):
+    tasks = (t._replace(**changes) if t.action == action else t for t in sound().tasks)
+    return replace(sound(), tasks=tuple(tasks))
+
+
+def with_home(home):
+    one, other = sound().problem.engines
+    return with_problem(engines=(one._replace(home=home), other))
+
+
+def with_a_dead_locomotive():
+    schedule = sound().schedule
+    stock = (item._replace(powered=item.name in ("E1", "E2")) for item in schedule.stock)
+    return replace(sound(), schedule=replace(schedule, stock=tuple(stock)))
 
 
 def with_duties(*duties):
@@ -113,6 +131,17 @@ FAULTS = [
         lambda: with_trips(t for t in sound().schedule.trips if t is not first("depart")),
     ),
     ("collision", lambda: moved(first("home"), first("roll").end + 60)),
+    ("no parking", lambda: with_track("west-lead", no_parking=True)),
+    ("no parking", lambda: with_track(first("arrive").route.end.tracks[0], no_parking=True)),
+    ("no parking", lambda: with_track("C2", no_parking=True)),
+    ("no parking", lambda: with_track(first("pull out").route.end.tracks[0], no_parking=True)),
+    ("no reversal", lambda: with_track("west-lead", no_reversal=True)),
+    ("no reversal", lambda: with_track(first("pull out").route.end.tracks[0], no_reversal=True)),
+    ("timing", lambda: moved(first("set back"), first("pull out").end + 59)),
+    ("home", lambda: with_home("east-lead+@500")),
+    ("stock", with_a_dead_locomotive),
+    ("tasks", lambda: with_task("pull out", action="set back")),
+    ("tasks", lambda: with_task("roll", train="In 2")),
     ("figures", lambda: replace(sound(), objective=sound().objective - 1)),
 ]
 
@@ -131,7 +160,6 @@ def test_an_engine_may_not_run_ahead_of_a_rolling_car():
         plan.check()
 
 
-def test_labels_prove_nothing():
-    plan = sound()
-    replace(plan, tasks=tuple(task._replace(action="home") for task in plan.tasks)).check()
+def test_a_stop_is_not_parking():
+    plan = with_track("hump", no_parking=True, no_reversal=True)
     assert plan.replayed() == (4 * 5 * 3600 + 3 * (5 * 3600 - 300)) / 7

@@ -90,6 +90,21 @@ def test_bad_engines(crew, words):
         railnet.plan(small_yard(), day(*TRAFFIC, crew))
 
 
+@pytest.mark.parametrize(
+    ("closed", "bowl", "words"),
+    [
+        ("west-lead", 0, "engine 'E1' is on the closed track 'west-lead'"),
+        ("hump", 0, "every track with the role 'hump' is closed"),
+        ("C1", 1, "cars stand on track 'C1', which is closed"),
+        ("C2", 10, "370 m long, but with room for an engine to pull them out it holds only 359 m"),
+    ],
+)
+def test_what_cannot_be_worked_is_refused(closed, bowl, words):
+    cars = [{"car": f"old {n}", "track": "C1", "block": "a", "length": 37} for n in range(bowl)]
+    with pytest.raises(railnet.InputError, match=words):
+        railnet.plan(small_yard(), day(*TRAFFIC) | {"bowl": cars or None}, closed=[closed])
+
+
 def test_a_track_with_an_engine_on_it_is_left_out():
     crew = [*engines("west-lead"), {"engine": "B", "position": "C1", "length": 15, "home": "C1"}]
     with pytest.warns(railnet.RailnetWarning, match="'C1': an engine waits on it"):

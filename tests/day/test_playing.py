@@ -60,6 +60,11 @@ def test_one_engine_does_it_all_even_if_the_bowl_fills_up():
     actions = [row["action"] for row in plan.tables["switch_lists"]]
     assert actions.index("pull out") < len(actions) - 1 - actions[::-1].index("hump")
     assert plan.tables["jams"][0]["place"] == "the hump, for track 'C1'"
+    assert [row["cars"] for row in plan.tables["switch_lists"] if row["action"] == "hump"] == [
+        22,
+        8,
+    ]
+    assert plan.instructions().count("In.30") == 1
 
 
 def test_cars_close_up_when_the_next_has_no_room():
@@ -142,7 +147,10 @@ def test_a_day_that_does_not_fit_is_told_where_it_jams():
     plan = railnet.plan(
         small_yard(2, 2, 2), day(inbound, [("A", "12:00", "a"), ("B", "13:00", "b")])
     )
-    assert "it jams at the " in plan.summary()
+    assert "it jams at the hump, for track 'C" in plan.summary()
+    assert "and behind that at the arrival tracks" in plan.summary()
+    # An engine that stands at the hump with no room for its cars is not at work.
+    assert plan.tables["engine_use"][0]["working"] < 4 * 3600 < plan.tables["jams"][0]["lost"]
     places = {row["place"].partition(",")[0] for row in plan.tables["jams"]}
     assert places >= {"the arrival tracks", "the hump"}
     assert max(row["entered"] - row["arrival"] for row in plan.tables["arrivals"]) > 3600
@@ -152,6 +160,37 @@ def test_a_day_that_cannot_be_played_names_the_job_and_the_cause():
     plan = railnet.plan(small_yard(), day(*TWO_TRAINS), closed=["east-main", "west-throat"])
     assert (plan.status, plan.objective) == ("unsolved", None)
     assert "with 8 cars yet to leave: train 'In' cannot get to track 'A" in plan.message
+
+
+def test_engines_of_two_duties_do_not_wait_on_one_lead():
+    crew = engines("west-lead-@60", "west-lead-@100")
+    crew = [crew[0] | {"duty": "pull-out"}, crew[1] | {"duty": "hump"}]
+    plan = railnet.plan(small_yard(), day(*TWO_TRAINS, crew))
+    assert plan.schedule.position("E1", 3600).tracks == ("east-lead",)
+    assert plan.objective == 4 * 3600
+
+
+def test_the_engines_keep_their_sides_when_the_longest_tracks_are_closed():
+    plan = railnet.plan(small_yard(), day(*TWO_TRAINS), closed=["A2", "D2"])
+    work = {(row["engine"], row["action"]) for row in plan.tables["switch_lists"] if row["cars"]}
+    assert {engine for engine, action in work if action == "hump"} == {"E1"}
+    assert {engine for engine, action in work if action == "pull out"} == {"E2"}
+
+
+def test_an_engine_sets_off_before_a_short_build_window_opens():
+    tables = day([("In", "01:00", "aa")], [("Out", "06:00", "a")])
+    plan = railnet.plan(small_yard(), tables, build_window=900)
+    light = next(row for row in plan.tables["switch_lists"] if row["engine"] == "E2")
+    assert light["start"] < 6 * 3600 - 900 <= plan.tables["cars"][0]["pulled"]
+    assert plan.objective == 5 * 3600
+    message = railnet.plan(small_yard(), tables, build_window=420, iterations=1).message
+    assert "with a build window of 7 min" in message
+
+
+def test_a_train_of_one_car_is_on_the_switch_list():
+    plan = railnet.plan(small_yard(), day([("In", "01:00", "a")], [("Out", "06:00", "a")]))
+    (row,) = (row for row in plan.tables["switch_lists"] if row["action"] == "hump")
+    assert (row["cars"], row["start"]) == (1, plan.tables["cars"][0]["humped"])
 
 
 def test_single_departures():
@@ -190,5 +229,7 @@ def test_a_day_on_gremberg(gremberg_with_roles):
     plan = railnet.plan(
         gremberg_with_roles, day_traffic(5, 40, 4, 8) | {"engines": crew}, iterations=2
     )
-    assert len({row["track"] for row in plan.tables["cars"]}) >= 8
+    used = {row[key] for row in plan.tables["cars"] for key in ("track", "departure_track")}
+    roles = {gremberg_with_roles.track(name).role for name in used}
+    assert roles == {"classification", "departure"}
     assert plan.objective < 1.15 * plan.bound

@@ -36,6 +36,8 @@ def read_problem(source: object, rules: Rules, start: Time | None, costs: Costs 
     coming, standing = cars.build(_checked), []
     if has_table(tables, "bowl"):
         standing = open_table(tables, "hump", "bowl", unit).build(_checked)
+    if costs:
+        costs.refuse_cars_on(row["track"] for row in standing)
     outbound = _outbound(tables, unit)
     times = [row["arrival"] for row in (*standing, *coming)]
     times += [row["departure"] for row in outbound if not row["daily"]]
