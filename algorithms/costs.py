@@ -96,8 +96,11 @@ class Costs:
         shut = [*self._closed, *tracks]
         return Costs(self.yard, shut, self.speeds, self.coupling, self.engine)
 
-    def need(self, *roles: str) -> None:
-        """Refuse a yard in which no track has one of these roles, or none that may be used."""
+    def need(self, *roles: str, opened: bool = False) -> None:
+        """Refuse a yard in which no track has one of these roles, or all that are open ban parking.
+
+        With `opened`, one of each must also be open.
+        """
         present = {track.role for track in self.yard.tracks.values()}
         if missing := [show(role) for role in roles if role not in present]:
             raise InputError(
@@ -105,12 +108,11 @@ class Costs:
                 "give roles in the yard file or in a corrections file"
             )
         for role in (role for role in roles if not self._usable(role)):
-            own = {t.id for t in self.yard.tracks.values() if t.role == role and t.length > 0}
-            faults = ["is closed"] * bool(own & self._shut) + ["bans parking"] * bool(
-                own - self._shut
-            )
-            why = " or ".join(faults) or "has no length"
-            raise InputError(f"every track with the role {show(role)} {why}")
+            own = (t for t in self.yard.tracks.values() if t.role == role and t.length > 0)
+            faults = {"is closed" if t.id in self._shut else "bans parking" for t in own}
+            if opened or "bans parking" in faults:
+                why = " or ".join(sorted(faults)) or "has no length"
+                raise InputError(f"every track with the role {show(role)} {why}")
 
     def refuse_cars_on(self, names: Iterable[str]) -> None:
         """Refuse cars that start on a track of the yard which no plan may use."""

@@ -53,7 +53,7 @@ class Site:
 
     def __init__(self, problem: Problem) -> None:
         self.problem, self.yard, self.costs = problem, problem.yard, costs_of(problem)
-        self.costs.need(*ROLES)
+        self.costs.need(*ROLES, opened=True)
         self.ways, self.engine = Ways(self.yard, problem.conditions), self.costs.engine
         crews = Crews(problem, self.ways, self.costs)
         self.homes, self.crews = crews.homes, crews.by_duty()

@@ -60,7 +60,7 @@ def plan(
     ground = yard if isinstance(yard, Yard) else load(yard)
     conditions = Conditions.checked(ground, (), closed, speeds, 0.0)
     costs = Costs(ground, conditions.closed, conditions.speeds, coupling_time, compiled=False)
-    costs.need(*ROLES)
+    costs.need(*ROLES, opened=True)
     rules = Rules(
         hump_rate=hump_rate,
         build_window=build_window,
