@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterator, Sequence
-from functools import cached_property
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 import rustworkx as rx
@@ -63,7 +62,7 @@ class Room:
     def _run(self, first: int, darts: set[int], room: Sequence[float]) -> Run:
         """A run of the train's length, or else the longest. `room` lets it lie across itself."""
         size, start = self.network.length, self.network.start
-        best, todo = Run(0.0, ()), [Run(size[first], (first,))]
+        best, todo = Run(0.0, (first,)), [Run(size[first], (first,))]
         for _ in range(_MOST_STEPS):
             if not todo or self._holds(best):
                 break
@@ -80,12 +79,14 @@ class Room:
     def _behind(self, dart: int) -> Iterator[int]:
         return (way ^ 1 for way in self.onward[dart ^ 1])
 
-    @cached_property
-    def _further_on(self) -> set[int]:
-        """The darts that lead across a ban on reversing to a place with room and no ban."""
-        if not self._banned:
-            return set()
-        return spread(spread(self.roomy, self._behind) & self._banned, self._behind)
+    def _best_ahead(self, runs: Mapping[int, Run]) -> dict[int, Run]:
+        """For each dart, the longest of these runs that it leads to."""
+        best: dict[int, Run] = {}
+        for dart in sorted(runs, key=lambda dart: -runs[dart].length):
+            if dart not in best:
+                behind = spread([dart], lambda way: (d for d in self._behind(way) if d not in best))
+                best.update(dict.fromkeys(behind, runs[dart]))
+        return best
 
     def reversals(self) -> list[Reversal]:
         """One for each choice of legs: a switch has one, and a double slip has two."""
@@ -93,17 +94,22 @@ class Room:
         for dart in self.darts:
             if len(legs := self.onward[dart ^ 1]) > 1:
                 toes.setdefault(tuple(legs), []).append(dart)
+        # A train may run on across a ban on reversing, to a place that has none.
+        ahead = self._best_ahead(self.runs) if self._banned else {}
+        past_bans = self._best_ahead({dart: ahead[dart] for dart in self._banned & ahead.keys()})
 
-        def worth(dart: int) -> tuple[bool, float]:
-            run = self.runs.get(dart, Run(0.0, ()))
-            return dart in self.roomy or dart in self._further_on, run.length
+        def room(dart: int) -> Run:
+            own = self.runs.get(dart, Run(0.0, (dart,)))
+            further = past_bans.get(dart, own)
+            return own if self._holds(own) or own.length >= further.length else further
 
         found = []
         for choice, darts in toes.items():
-            possible, headroom = worth(toe := max(darts, key=worth))
-            node, track = network.nodes[network.start[toe]], network.headings[toe].track
-            names = tuple(network.headings[leg].track for leg in choice)
-            found.append(Reversal(node, names, track, possible, None if possible else headroom))
+            run = max(map(room, darts), key=lambda run: run.length)
+            node = network.nodes[network.start[darts[0]]]
+            track, *names = (network.headings[dart].track for dart in (run.darts[0], *choice))
+            headroom = None if self._holds(run) else run.length
+            found.append(Reversal(node, tuple(names), track, headroom is None, headroom))
         return found
 
     def reach(self, home: Collection[str]) -> set[str]:

@@ -3,11 +3,12 @@
 A train that is back where it was after an odd number of reversals has been turned. Each such
 round passes a place where the yard's left and right do not agree, so the shortest round through
 each of those is a candidate. The router then has the last word, since it alone keeps the train
-off its own tail.
+off its own tail. Where that stops it, the other places to reverse are tried as starts.
 """
 
 from __future__ import annotations
 
+import math
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
@@ -24,6 +25,8 @@ from railnet.position import Position
 from railnet.route import Route
 from railnet.yard import Yard
 
+_MOST_FAILURES = 30  # Each is a search of all that the train can get to.
+
 
 class Turn(NamedTuple):
     """`route` brings the train back to where it started, with the locomotive at the other end."""
@@ -38,7 +41,6 @@ class _Round(NamedTuple):
     length: float
     tracks: frozenset[str]
     toes: tuple[int, ...]  # The darts in which it reverses.
-    group: int  # Rounds of one group can be reached from one another.
 
 
 def turns(rooms: list[Room]) -> tuple[list[Turn], bool]:
@@ -49,15 +51,19 @@ def turns(rooms: list[Room]) -> tuple[list[Turn], bool]:
     for room in rooms:
         yard, barren = room.network.yard, set[int]()
         for candidate in sorted(_rounds(room), key=lambda each: (each.length, each.toes)):
-            if candidate.group in barren or not used.isdisjoint(candidate.tracks):
+            toe = candidate.toes[0]
+            if toe in barren or used & candidate.tracks or (found and not candidate.tracks):
                 continue
+            if len(barren) == _MOST_FAILURES:
+                proved = False
+                break
             router = router or Router(_parking_anywhere(yard), compiled=False)
-            run = room.runs[candidate.toes[0]]
+            run = room.runs[toe]
             ahead = Position(tuple(room.network.headings[d] for d in run.darts), 0.0, room.length)
             try:
                 turn = _turn(router.route(ahead.turned(yard), ahead, room.length))
             except NoRoute as refusal:
-                barren.add(candidate.group)
+                barren.add(toe)
                 proved &= refusal.proved
                 continue
             if used.isdisjoint(turn.tracks):
@@ -93,7 +99,7 @@ def _rounds(room: Room) -> Iterator[_Round]:
     network = room.network
     right = rightward(network.yard)
     seeds = {
-        min(dart, way ^ 1)
+        way
         for dart in room.darts
         for way in room.onward[dart]
         if (network.headings[dart] in right) != (network.headings[way] in right)
@@ -119,5 +125,7 @@ def _rounds(room: Room) -> Iterator[_Round]:
             sum(room.length if turns else network.length[dart] for dart, turns in steps),
             frozenset(network.headings[dart].track for dart, turns in steps if not turns),
             tuple(dart for dart, turns in steps if turns),
-            group[start],
         )
+    for dart in room.roomy:
+        if group[2 * dart] == group[2 * dart + 1]:
+            yield _Round(math.inf, frozenset(), (dart,))

@@ -107,7 +107,7 @@ def _reversals(health: Health) -> Iterator[str]:
 def _turns(health: Health) -> list[str]:
     yard = health.yard
     if health.can_turn is None:
-        return ["- May not be able to turn end for end: the search gave up among short loops"]
+        return ["- No place to turn end for end was found; the search gave up among short loops"]
     if not health.turns:
         return ["- Cannot be turned end for end: no wye or loop has room for it"]
     lines = [

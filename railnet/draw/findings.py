@@ -40,7 +40,7 @@ def _signs(health: Health) -> list[tuple[str, dict[str, Any], list[str]]]:
     misses, guesses = [m.node for m in health.near_misses], [node for node, _ in health.guesses]
     return [
         ("can reverse", {"marker": "o", "markersize": 2.5, "color": _TURN_INK}, roomy),
-        ("no room to reverse", {"marker": "X", "markersize": 6, "color": INK}, tight),
+        ("cannot reverse", {"marker": "X", "markersize": 6, "color": INK}, tight),
         ("guessed passage", {"marker": "D", "markersize": 8, "color": _GUESS, **hollow}, guesses),
         ("near miss", {"marker": "o", "markersize": 13, "color": _MISS, **hollow}, misses),
     ]
