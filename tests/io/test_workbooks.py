@@ -7,7 +7,7 @@ import pytest
 
 import railnet
 from railnet.io import text
-from railnet.io.tables import limits, sources
+from railnet.io.tables import limits, sources, workbook
 from railnet.io.tables.finding import has_table
 from railnet.io.tables.reader import Column, Table
 from tests.io.saved import pack, sheet_xml
@@ -99,6 +99,13 @@ def test_a_bad_workbook_is_refused(tmp_path, message):
     rows, parts = BAD_WORKBOOKS[message]()
     with pytest.raises(railnet.InputError, match=f"book.xlsx.*{message}"):
         values(pack(tmp_path / "book.xlsx", {"cars": sheet_xml(row("x") + rows)}, **parts))
+
+
+def test_too_many_rows_are_refused_before_any_is_read(tmp_path, monkeypatch):
+    monkeypatch.setattr(workbook, "MOST_SHEET_ROWS", 100)
+    rows = row("x") + row("<c><v>no number</v></c>") * 100
+    with pytest.raises(railnet.InputError, match="a sheet is over the limit of 100 rows"):
+        values(pack(tmp_path / "book.xlsx", {"cars": sheet_xml(rows)}))
 
 
 def test_a_zip_file_that_is_cut_off_or_no_workbook(tmp_path):

@@ -136,10 +136,15 @@ class Workbook:
         return {str(at): meaning(codes.get(style, "")) for at, style in enumerate(styles)}
 
     def _merges(self, sheet: Sheet) -> dict[int, list[tuple[int, int]]]:
-        """By first row, each merged column and its last row. They are listed after the cells."""
+        """By first row, each merged column and its last row. They are listed after the cells.
+
+        This quick pass also refuses a sheet of too many rows, long before they could be parsed.
+        """
         if sheet.part not in self._merged:
-            found, tail = defaultdict(list), b""
+            found, tail, rows = defaultdict(list), b"", 0
             for block in self._archive.blocks(sheet.part):
+                if (rows := rows + block.count(b"</row>")) > MOST_SHEET_ROWS:
+                    raise InputError(f"a sheet is over the limit of {MOST_SHEET_ROWS:,} rows")
                 for letters, first, last in _MERGED.findall(tail + block):
                     at = column_index_from_string(letters.decode()) - 1
                     if int(first) < int(last) and at < MOST_COLUMNS:
