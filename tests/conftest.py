@@ -9,6 +9,7 @@ import railnet
 from railnet.algorithms.routing import answering
 from railnet.cli.main import main
 from railnet.yard import Heading
+from tests import chromium
 
 
 @pytest.fixture(autouse=True, scope="session")
@@ -65,3 +66,9 @@ def gremberg_with_roles(real_yard, real_yards, tmp_path_factory):
     name, file = "osm/koeln-gremberg.osm", tmp_path_factory.mktemp("gremberg") / "roles.json"
     write_roles(real_yard(name), Heading("w1058405602.3", True), file)
     return railnet.load(real_yards / name, corrections=file)
+
+
+@pytest.fixture(scope="module")
+def browser():
+    with chromium.launched() as running:
+        yield running

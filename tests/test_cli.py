@@ -76,7 +76,7 @@ def test_a_published_method_proves_nothing(run):
         ((*MOVE, 9, "-k", 2, "--max-overlap", 7), "from 0 to 1"),
         (("info", "x" * 300), "too long"),
         (("check", "x" * 300), "too long"),
-        (("info", "."), "is a directory"),
+        (("info", "."), "not a format that railnet reads"),
         (("info", "tiny", "--near", "nowhere"), "unknown track or node"),
         (("check", "missing.json"), "no such file"),
         (("check", DATA / "yard-v1.json"), "not a railnet-plan file"),

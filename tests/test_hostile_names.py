@@ -111,7 +111,8 @@ def assert_inert(file):
 def commands_of_a_yard(yard, tracks):
     move = "route", yard, "--from", tracks["T3"], "--to", tracks["S1"], "--length", 100
     return [
-        ("info", yard, "--tracks", "--plot", "out/info.svg"),
+        ("info", yard, "--tracks", "--length", 600, "--plot", "out/info.svg"),
+        ("info", yard, "--near", tracks["T3"], "--plot", "out/near.svg"),
         ("import", yard, "--out", "out/yard.json"),
         (*move, "--out", "out/plan.json", "--out", "out/route.geojson", "--plot", "out/route.svg"),
         ("check", "out/plan.json"),

@@ -1,49 +1,25 @@
-"""The playing page in headless Chromium. Set RAILNET_CHROMIUM if it is not on the path."""
-
-import os
-import shutil
+"""The playing page in headless Chromium."""
 
 import pytest
 
 import railnet
+from tests import chromium
 from tests.repositioning.small import moves, plan
 from tests.yards import DATA, build
-
-_QUIET = "gpu quic background-networking component-update sync"
-
-
-@pytest.fixture(scope="module")
-def browser():
-    names = "chromium", "chromium-browser", "google-chrome"
-    path = os.environ.get("RAILNET_CHROMIUM") or next(filter(None, map(shutil.which, names)), None)
-    if not path:
-        pytest.skip("Chromium is not installed")
-    from playwright.sync_api import sync_playwright
-
-    with sync_playwright() as driver:
-        flags = [f"--disable-{what}" for what in _QUIET.split()]
-        yield (chromium := driver.chromium.launch(executable_path=path, args=flags))
-        chromium.close()
 
 
 @pytest.fixture
 def show(browser, tmp_path):
-    """Opens a plan's page. Any error on it, and any request but for itself, fails the test."""
-    page, trouble = browser.new_page(viewport={"width": 1200, "height": 700}), []
+    """Opens a plan's page, which may ask for nothing but itself."""
     address = (tmp_path / "plan.html").as_uri()
-    page.on("pageerror", trouble.append)
-    page.on("console", lambda message: trouble.append(message.text))
-    page.on("dialog", trouble.append)
-    page.on("request", lambda request: request.url == address or trouble.append(request.url))
 
     def opened(result):
         railnet.save(result, tmp_path / "plan.html")
         page.goto(address)
         return page
 
-    yield opened
-    page.close()
-    assert not trouble
+    with chromium.watched(browser, address.__eq__) as page:
+        yield opened
 
 
 def slide(page, time):
@@ -143,3 +119,20 @@ def test_a_cut_moves_with_its_engine_and_a_new_one_turns_up(show):
     assert not bodies[2].is_visible()
     slide(page, 1601)
     assert bodies[2].is_visible()
+
+
+def test_a_day_plays_from_the_first_arrival_to_the_last_departure(show):
+    day = railnet.load_plan(DATA / "plan-day-v1.json")
+    page, (car, _) = show(day), day.tables["cars"]
+    body = page.locator(".train", has=page.locator(f"title:text-matches('^{car['car']},')"))
+    places = set()
+    for time in (car["humped"], car["pulled"], car["departure"] - 600):
+        slide(page, round(time))
+        assert body.evaluate("(car) => car.style.display") != "none"
+        places.add(body.locator(".body").get_attribute("d"))
+    assert len(places) == 3
+    page.evaluate("document.getElementById('speed').add(new Option('', 20000, true, true))")
+    slide(page, round(car["arrival"]))
+    page.click("#play")
+    page.locator(f"#clock:text-is('{day.clock.show(day.schedule.makespan)}')").wait_for()
+    assert page.inner_text("#trains").count("Arrived at") == 2

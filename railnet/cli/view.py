@@ -18,9 +18,11 @@ from railnet.algorithms.result import MovementPlan
 from railnet.cli import common
 from railnet.io import text
 from railnet.io.files import load_saved
+from railnet.layouts import NAMES
 from railnet.route import Conditions
 from railnet.units import parse_length, train_length
 
+_BLANK = b" \t\r\n\x00\xef\xbb\xbf\xfe\xff"
 _SAVED = re.compile(r'"format"\s*:\s*"railnet-(plan|route)"')
 
 
@@ -61,7 +63,8 @@ def view(
     saved = _saved(path)
     plan = saved if isinstance(saved, railnet.Plan) else None
     # A command is often pasted into another terminal, in another folder.
-    words = [str(path.absolute()) if path.is_file() else source]
+    bundled = source.partition(":")[0] in NAMES and not path.is_file()
+    words = [source if bundled else str(path.absolute())]
     desk, first = None, None
     if saved is None:
         yard = railnet.load(source, railway=railway, corrections=corrections)
@@ -74,8 +77,8 @@ def view(
         )
         desk = Desk(yard, words, conditions)
         first = None if length is None else train_length(parse_length(length, yard.unit))
-    elif any(
-        (length, parked, closed, margin != "0", pull_speed, push_speed, reversal_time, corrections)
+    elif (margin, railway) != ("0", "rail") or any(
+        (length, parked, closed, pull_speed, push_speed, reversal_time, corrections)
     ):
         raise railnet.InputError(
             f"{path}: a saved route or plan takes only --port and --no-browser"
@@ -99,10 +102,12 @@ def _saved(path: Path) -> railnet.Route | railnet.Plan | None:
     """The route or the plan in a file, if it holds one. One that breaks a rule is refused."""
     if not path.is_file():
         return None
-    with text.naming(path):
-        data = text.read_bytes(path)
-    if not _SAVED.search(data.decode(text.marked_encoding(data) or "latin-1", errors="ignore")):
-        return None
+    with text.naming(path), path.open("rb") as file:
+        # Whatever its encoding, so that a large map file is not read only to be passed over.
+        if not file.read(1024).lstrip(_BLANK).startswith(b"{"):
+            return None
+        if not _SAVED.search(text.decode(text.read_bytes(path))):
+            return None
     saved = load_saved(path)
     if isinstance(saved, railnet.Route) or saved.solved:
         try:

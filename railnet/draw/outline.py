@@ -8,7 +8,7 @@ from collections.abc import Mapping
 import numpy as np
 import shapely
 
-from railnet.geometry.plane import Points
+from railnet.geometry.plane import Points, distances
 from railnet.geometry.shapes import shapes_of
 from railnet.yard import Yard
 
@@ -19,7 +19,8 @@ MOST_STRETCH = 10.0
 def drawn_lines(yard: Yard) -> tuple[Mapping[str, Points], bool]:
     """A line for each track, and whether they are to scale or a schematic."""
     if shapes_of(yard).complete:
-        return shapes_of(yard).lines, True
+        drawn = sum(distances(line)[-1] for line in shapes_of(yard).lines.values())
+        return shapes_of(yard).lines, bool(yard.crs or drawn / 1.5 <= yard.length <= drawn * 1.5)
     from railnet.draw.schematic import schematic
 
     return schematic(yard), False

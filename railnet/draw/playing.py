@@ -75,6 +75,7 @@ def map_data(yard: Yard, focus: Sequence[Position], closed: Collection[str] = ()
         "tracks": [
             {
                 "label": printable(yard.label(track.id)),
+                "named": not yard.crs or track.name == yard.label(track.id),
                 "about": about(yard, track),
                 "length": track.length,
                 "closed": track.closed or track.id in closed,

@@ -50,7 +50,9 @@ def schematic(yard: Yard) -> dict[str, Points]:
 
 
 def _columns(yard: Yard, graph: nx.MultiDiGraph, order: list[str]) -> dict[str, float]:
-    typical = float(np.median([track.length for track in yard.tracks.values()])) or 1.0
+    lengths = [track.length for track in yard.tracks.values() if track.length] or [1.0]
+    # Links of no length take up room too, so among many the real tracks are drawn longer.
+    typical = float(np.median(lengths)) * (len(lengths) / len(yard.tracks)) ** 2
     width = {id: 1.8 + 1.2 * (track.length / typical) ** 0.8 for id, track in yard.tracks.items()}
     x = dict.fromkeys(order, 0.0)
     for node in order:

@@ -99,7 +99,8 @@ class Desk:
                 return self._answer(now, [], refusals, ends)
             # A track's bare name says that already.
             either_way = place.get("either_way", False) and not self.yard.knows(texts["to"])
-            move = Move.checked(*texts.values(), length, either_way, asked.get("by", "distance"))
+            by = asked.get("by", "distance")
+            move = Move.checked(texts["from"], texts["to"], length, either_way, by)
             routes = self._router(now.parked, now.closed).routes(
                 *move[:3],
                 either_way=move.either_way,
@@ -229,9 +230,12 @@ def _remark(route: Route, best: Route) -> str:
     if route is best:
         known = "the" if route.optimal else "not known to be the"
         return f"{known} {'quickest' if quickest else 'shortest'}"
+    slower, longer = round(route.time - best.time), round(route.distance - best.distance, 1)
     if quickest:
-        return f"{duration(max(0.0, route.time - best.time))} slower"
-    return f"{measure(max(0.0, route.distance - best.distance), route.yard.unit)} longer"
+        return f"{duration(slower)} slower" if slower > 0 else "as quick, on other track"
+    return (
+        f"{measure(longer, route.yard.unit)} longer" if longer > 0 else "as short, on other track"
+    )
 
 
 def _trip(name: str, route: Route) -> Trip:

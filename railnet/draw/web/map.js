@@ -10,7 +10,12 @@ class YardMap {
     this.world = this.add("g");
     for (const closed of [false, true]) {
       const lines = yard.tracks.filter((track) => track.closed === closed).map((track) => track.line);
-      this.add("path", { class: closed ? "closed" : "tracks", d: lines.map(YardMap.data).join("") }, this.world);
+      // One path for all is slow to paint, and one for each is slow to lay out.
+      const size = Math.ceil(lines.length / 150);
+      while (lines.length) {
+        const d = lines.splice(0, size).map(YardMap.data).join("");
+        this.add("path", { class: closed ? "closed" : "tracks", d }, this.world);
+      }
     }
     this.hovered = this.add("path", { class: "hovered" }, this.world);
     this.names = this.add("g", { class: "track-names" });
@@ -59,6 +64,11 @@ class YardMap {
       let low = Math.max(0, from - start);
       let high = Math.min(track.length, to - start);
       start += track.length;
+      // A link of no length still has a line in a schematic.
+      if (!track.length && from < start && start < to) {
+        const whole = track.marks.map((_, k) => track.line.slice(2 * k, 2 * k + 2));
+        points.push(...(dart & 1 ? whole.reverse() : whole));
+      }
       if (high <= low) continue;
       if (dart & 1) [low, high] = [track.length - high, track.length - low];
       const inner = track.marks.flatMap((mark, k) =>
@@ -89,7 +99,7 @@ class YardMap {
     const along = this.width / (1.12 * (right - left) + 8 * this.yard.spacing);
     const across = this.height / (1.25 * (bottom - top) + 8 * this.yard.spacing);
     this.fitted = this.scale = Math.min(along, across) || 1;
-    this.stretch = Math.min(12, across / this.scale) || 1;
+    this.stretch = Math.min(20, across / this.scale) || 1;
     [this.x, this.y] = [(left + right) / 2, (top + bottom) / 2];
     this.moved = false;
     this.show();
@@ -153,10 +163,11 @@ class YardMap {
     this.credit.setAttribute("y", this.height - 8);
   }
 
-  /** Name each track that has room for it. */
+  /** Name each track that has room for it. A survey's IDs say little, so they wait for a close view. */
   nameTracks() {
     const taken = [];
-    for (const track of this.yard.tracks) {
+    const close = this.across * this.yard.spacing > 13;
+    for (const track of this.yard.tracks.filter(({ named }) => named || close)) {
       const half = 3 * track.label.length + 2;
       const spots = [0.5, 0.25, 0.75, 0.1, 0.9].map((share) => this.onScreen(this.pointOn(track, share * track.length)));
       if (Math.abs(spots[3][0] - spots[4][0]) < 3 * half + 20) continue;

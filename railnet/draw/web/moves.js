@@ -94,6 +94,7 @@ class Desk {
   async ask() {
     const [number, question] = [++this.asked, this.question()];
     const stale = () => number !== this.asked;
+    clearTimeout(this.typing);
     byId("answer").ariaBusy = true;
     try {
       const answer = await post("route", question);
@@ -173,7 +174,10 @@ class Desk {
     byId("command").textContent = route.command;
     byId("copy").textContent = "Copy command";
     player.load(structuredClone(route.scene), 20);
-    player.plan.stock[0].entry.classList.add("chosen");
+    const [train] = player.plan.stock;
+    train.entry.classList.add("chosen");
+    const origin = YardMap.data(player.points(train, train.spells[0], 0).flat());
+    this.map.add("path", { class: "target origin", d: origin }, player.marks);
     const points = this.legs(route).flatMap((leg) => leg.points);
     if (!this.map.shows(points)) this.map.focus(points);
     player.play(!player.button.disabled && !matchMedia("(prefers-reduced-motion)").matches);
@@ -193,7 +197,13 @@ class Desk {
         this.pick(which, track >= 0 ? { track } : value.trim() ? { text: value } : null);
       });
     }
-    for (const id of ["from-facing", "to-facing", "length", "by"]) on(id, "change", () => this.ask());
+    for (const id of ["from-facing", "to-facing", "by"]) on(id, "change", () => this.ask());
+    on("length", "input", () => {
+      clearTimeout(this.typing);
+      byId("answer").ariaBusy = true;
+      this.asked++;
+      this.typing = setTimeout(() => this.ask(), 350);
+    });
     on("modes", "change", (event) => (this.mode = event.target.value));
     on("copy", "click", () => this.copy());
     on("clear", "click", () => {
