@@ -89,7 +89,8 @@ def _toward(yard: Yard, position: Position) -> str:
     """The way that the front of this train points."""
     front = position.path[-1]
     if not (yard.crs and all(_has_shape(yard, track) for track in position.tracks)):
-        return f"toward {yard.start_node(front.reverse())}"
+        node = yard.nodes[yard.start_node(front.reverse())]
+        return f"toward {node.name or node.id}"
     from railnet.geometry.plane import bearing
     from railnet.geometry.shapes import compass, shapes_of, trace
 
