@@ -45,6 +45,9 @@ def check(
         if (cut := trip.stock[0]) in problem.cut:
             left = trip.route.end.shortened(problem.yard, problem.cut[cut].length)
             check_parking(problem.yard, left, cut)
+    for name, trip in {trip.stock[-1]: trip for trip in schedule.trips}.items():
+        if trip.stock[1:] and name not in problem.homes:  # It stays where its last haul ends.
+            check_parking(problem.yard, ends[name], name)
     for engine in problem.engines:
         if engine.home is not None and f"engine {engine.name}" not in excused:
             at = ends[engine.name]

@@ -101,7 +101,7 @@ def intrinsic(crew: Crew, world: World, job: Job, engines: Sequence[str]) -> Rea
         assert place
         alone, errand = start.without(problem.engine), free.running.errand(cut, place, 0.0, 0.0)
         course = free.running.find(alone, [job.cut], errand)
-        return course and alone.after([job.cut], course, None, 0.0)
+        return alone.after([job.cut], course, None, 0.0) if course else None
 
     if banned := by_a_ban(crew, bare, done):
         return banned

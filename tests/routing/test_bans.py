@@ -98,6 +98,10 @@ def test_the_checkers_name_each_ban(tmp_path):
     aside = next(trip for trip in round_.schedule.trips if trip.stock[0] == "C").route.end
     track = aside.shortened(round_.problem.yard, 100).tracks[0]
     assert broken_rule(round_, track, NO_PARKING, tmp_path) == "no parking"
+    overhang = shifts.dispatch(neck(), shifts.tables("E lead+@0 20", "C a+@50 100", "J C b+@0"))
+    assert (
+        broken_rule(overhang, "neck", NO_PARKING, tmp_path) == "no parking"
+    )  # The engine's place.
 
 
 @pytest.mark.parametrize("family", [name for name in FAMILIES if "bans" in name])

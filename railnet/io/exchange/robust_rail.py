@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from itertools import product
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from railnet import fields
 from railnet.errors import InputError, show, unknown
@@ -61,7 +61,7 @@ def read(data: Record, name: str) -> Yard:
         if part.kind != "RailRoad":
             _add_node(joining, id, part)
             continue
-        bans = {_BANS[key]: not _allows(id, part, key) for key in stated}
+        bans: dict[str, Any] = {_BANS[key]: not _allows(id, part, key) for key in stated}
         role = _role(part, parts, bans, id in served)
         (ends,) = joining.track(id, part.length, name=part.name, role=role, **bans)
         for side, end in enumerate(ends):
@@ -127,7 +127,7 @@ def _add_node(joining: Joining, id: str, part: _Part) -> None:
             joining.doubt("a single slip was taken to lead from aSide[0] to bSide[1]", first)
 
 
-def _add_link(joining: Joining, one: _Socket, other: _Socket, bans: Mapping[str, bool]) -> None:
+def _add_link(joining: Joining, one: _Socket, other: _Socket, bans: Mapping[str, Any]) -> None:
     """A track of no length keeps two switches that touch as two nodes."""
     id = joining.new_id(f"{one.part}_{other.part}")
     (ends,) = joining.track(id, 0.0, **bans)
