@@ -75,6 +75,7 @@ def test_the_stated_length(name, km, real_yard):
     [
         ("koeln-gremberg.osm", "switch", 391),
         ("koeln-gremberg.osm", "double_slip", 29),
+        ("cologne-railway.osm.pbf", "switch", 3005),
         ("helsinki-central.osm", "double_slip", 34),
     ],
 )

@@ -31,7 +31,7 @@ def to_graphml(yard: Yard) -> str:
     about = {"format": FORMAT, "version": VERSION, **yard_file.about(yard)}
     if "notes" in about:
         about["notes"] = json.dumps(about["notes"], ensure_ascii=False)
-    nodes = [
+    nodes: list[Row] = [
         flat.node_row(yard, node) | dict(zip("xy", node.xy or (), strict=False))
         for node in yard.nodes.values()
     ]
@@ -138,9 +138,10 @@ class _Document:
         """Each element's attributes, and its data by name with the defaults filled in."""
         known = {"format", "version", "unit", "notes", "id", "from", "to", *_NUMBERS}
         known |= {*yard_file.ABOUT, *yard_file.NODE_KEYS, *yard_file.TRACK_KEYS}
-        names, defaults = {}, {}
+        names = {}
+        defaults: Row = {}
         for key, data in self.parts["key"]:
-            name = key.get("attr.name", key.get("id", "")).strip().lower()
+            name = str(key.get("attr.name", key.get("id"))).strip().lower()
             if name in known and key.get("for", "all") in (part, "all"):
                 names[key.get("id")] = name
                 defaults |= {name: data["default"]} if "default" in data else {}
@@ -188,9 +189,9 @@ def _tracks(edges: list[tuple[Row, Row]], nodes: Mapping[str, Row]) -> list[Row]
     tracks = []
     for number, (edge, row) in enumerate(edges, 1):
         with text.naming(f"edge {show(edge['id']) if has_ids else number}"):
-            for end in ("source", "target"):
-                if edge.get(end) not in nodes:
-                    raise InputError(unknown(f"{end} node", edge.get(end), nodes))
+            for side in ("source", "target"):
+                if edge.get(side) not in nodes:
+                    raise InputError(unknown(f"{side} node", edge.get(side), nodes))
             start, end = (nodes[edge[key]].get("id") for key in ("source", "target"))
             # Other programs write an undirected edge from either end.
             if row.get("from") == end:

@@ -37,7 +37,8 @@ def to_dict(yard: Yard) -> dict[str, Any]:
         geometry = {"type": type, "coordinates": coordinates} if coordinates else None
         return {"type": "Feature", "properties": properties, "geometry": geometry}
 
-    features, tips = [], {}
+    features = []
+    tips: dict[str, Point] = {}
     for track in yard.tracks.values():
         row = {"element": "track", **flat.track_row(track)}
         if line := shapes.given.get(track.id):

@@ -148,6 +148,7 @@ def test_the_width_of_the_snap():
         ({"ID": "007", "name": None, "closed": "no"}, {"id": "007", "closed": False}),
         ({"Status": "Out_of_Service"}, {"closed": True}),
         ({"in_service": 0, "gauge": 1000}, {"closed": True, "gauges": (1000,)}),
+        ({"name": "Su\u0308d\xa01"}, {"id": "Süd 1"}),
         ({"Spurweite": "1,435"}, {"gauges": (1435,)}),
         ({"no_reversa": "T", "No Parking": True}, {"no_reversal": True, "no_parking": True}),
         ({"FRAARCID": 7, "NET": "Y", "TOFRANODE": 9}, {"id": "7", "role": "yard", "to_node": "9"}),

@@ -72,6 +72,18 @@ def test_code_pages(tmp_path, name, encoding, stated):
     assert list(railnet.load(path).tracks) == [name]
 
 
+def test_a_coordinate_system_whose_name_is_in_a_code_page(tmp_path):
+    prj = write_layer(tmp_path / "y.shp", FORK).with_suffix(".prj")
+    prj.write_bytes(prj.read_bytes().replace(b'PROJCS["', b'PROJCS["R\xe9seau '))
+    yard = railnet.load(prj)
+    assert_is_the_fork(yard)
+    assert (bool(yard.crs), yard.notes) == (True, ())
+    path = write_layer(tmp_path / "y.gpkg", FORK, "+proj=tmerc +lon_0=8 +ellps=GRS80")
+    path.write_bytes(path.read_bytes().replace(b'PROJCS["unk', b'PROJCS["\xe9nk'))
+    with pytest.raises(railnet.InputError, match="coordinate system is not UTF-8"):
+        railnet.load(path)
+
+
 @pytest.mark.parametrize("ending", [".shp", ".shx", ".dbf"])
 def test_a_shapefile_that_is_cut_short(tmp_path, ending):
     part = write_layer(tmp_path / "y.shp", FORK).with_suffix(ending)

@@ -7,6 +7,7 @@ import pytest
 
 import railnet
 from tests.io.drawings import kinds, notes
+from tests.test_docs import ROOT, blocks
 from tests.yards import balloon, fork
 
 FORK = """track,from,to,length,joins_to,clearance_from
@@ -46,6 +47,17 @@ def test_every_way_to_save_it(load, tmp_path):
         assert parts(load(form)) == parts(fork())
     (tmp_path / "tracks.csv").write_text(FORK)
     assert parts(railnet.load(tmp_path)) == parts(fork())
+
+
+def test_the_table_in_the_manual(load):
+    (block,) = blocks(ROOT / "docs" / "formats.md", "csv")
+    yard, tiny = load(block), railnet.load("tiny")
+    for id, track in tiny.tracks.items():
+        assert (yard.tracks[id].length, yard.tracks[id].clearance) == (
+            track.length,
+            track.clearance,
+        )
+    assert yard.nodes["S"].passages == tiny.nodes["S"].passages
 
 
 def test_the_optional_columns_and_feet(load):

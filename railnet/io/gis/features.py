@@ -109,7 +109,7 @@ class Feature:
         """The attribute with this meaning, as text."""
         for key in _KEYS[meaning]:
             if isinstance(cell := self._cells.get(key), str | int | float):
-                return fields.name(values.as_text(cell), f"{self.where}: {key}")
+                return fields.name(values.as_name(cell), f"{self.where}: {key}")
         return None
 
     def flag(self, meaning: str) -> bool | None:

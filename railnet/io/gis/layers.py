@@ -99,8 +99,8 @@ def _tables(database: sqlite3.Connection) -> dict[str, tuple[str, int]]:
         raise InputError("this SQLite database is no GeoPackage with features")
     kinds = {"POINT": "point", "POLYGON": "area", "SURFACE": "area"}
     layers = {}
-    columns = "SELECT table_name, column_name, geometry_type_name FROM gpkg_geometry_columns"
-    for name, column, type in database.execute(columns).fetchall():
+    query = "SELECT table_name, column_name, geometry_type_name FROM gpkg_geometry_columns"
+    for name, column, type in database.execute(query).fetchall():
         if isinstance(name, str) and name.lower() in plain and name not in layers:
             table, shape = ('"' + str(word).replace('"', '""') + '"' for word in (name, column))
             ((empty,),) = database.execute(f"SELECT count(*) FROM {table} WHERE {shape} IS NULL")
@@ -152,12 +152,14 @@ def _reproject(drawing: Drawing, target: str | None) -> None:
         move = pyproj.Transformer.from_crs(old.crs, new.crs, always_xy=True)
         for feature in drawing.features:
             for shape in feature.shapes:
-                shape.points[:] = move.itransform(shape.points)
+                shape.points[:] = [(x, y) for x, y in move.itransform(shape.points)]
 
 
 def _shapefile(name: str, parts: Parts) -> Drawing:
     with tempfile.TemporaryDirectory() as folder:
         files = shapefile.checked({ending: read() for ending, read in parts.items()})
+        if ".prj" in files:  # Only its names can have accents, and pyogrio needs those in UTF-8.
+            files[".prj"] = files[".prj"].decode("utf-8-sig", "replace").encode()
         for ending in files.keys() & {".shp", ".shx", ".dbf", ".prj"}:
             (Path(folder) / f"yard{ending}").write_bytes(files[ending])
         path = Path(folder) / "yard.shp"
@@ -181,6 +183,8 @@ def _read(path: Path, name: str, empty: int, encoding: str | None = None) -> Dra
                 path, layer=layer, encoding=raw, datetime_as_string=True
             )
             geometries = shapely.from_wkb(stored, on_invalid="ignore")
+    except UnboundLocalError:  # How pyogrio fails on such a definition.
+        raise InputError(f"the layer {show(name)}: its coordinate system is not UTF-8") from None
     except (RuntimeError, ValueError, LookupError, TypeError, shapely.errors.ShapelyError) as error:
         cause = str(error).replace(str(path), name)
         raise InputError(f"the layer {show(name)} cannot be read: {show(cause)}") from None
