@@ -12,6 +12,7 @@ from railnet.algorithms.budget import Budget
 from railnet.algorithms.departures.paths import Prices
 from railnet.algorithms.departures.week import Service, Timetable, Week
 from railnet.algorithms.mip.columns import Columns
+from railnet.algorithms.mip.solvers import HIGHS
 
 Choice = tuple[int, Service]  # A destination and its service.
 
@@ -61,7 +62,7 @@ class Tariff(NamedTuple):
 class Master:
     """A set-partitioning program over the services that it has been given."""
 
-    def __init__(self, week: Week, scope: Scope, solver: str = "HiGHS") -> None:
+    def __init__(self, week: Week, scope: Scope, solver: str = HIGHS) -> None:
         self._week, self._scope, self.columns = week, scope, Columns(solver)
         self._fleet = self.columns.row(high=scope.trains)
         for _ in range(week.horizon):  # So the row of a slot is its number.

@@ -11,6 +11,7 @@ from railnet.algorithms.budget import Budget
 from railnet.algorithms.departures.loading import Kind, deal, kinds
 from railnet.algorithms.departures.week import Loaded, Outcome, Timetable, Week, trains_of
 from railnet.algorithms.mip.columns import Columns
+from railnet.algorithms.mip.solvers import HIGHS
 
 # More variables than this need gigabytes before the solver has begun.
 LARGEST = 3_000_000
@@ -37,7 +38,7 @@ class Model:
     def __init__(
         self,
         week: Week,
-        solver: str = "HiGHS",
+        solver: str = HIGHS,
         timetable: Timetable | None = None,
         *,
         merged: bool = True,

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
+from railnet.algorithms.mip.solvers import solver_named
 from railnet.errors import InputError, unknown
 from railnet.units import amount
 
@@ -58,10 +59,7 @@ class Method(NamedTuple):
         given = Weights() if weights is None else weights
         if not isinstance(given, tuple | list) or len(given) != len(Weights._fields):
             raise InputError("the weights are three numbers: reswitching, leads and missed cars")
-        if solver != "HiGHS":
-            from railnet.algorithms.mip.solvers import solver_named
-
-            solver = solver_named(solver)
+        solver = solver_named(solver)
         costs = Weights(*(amount(weight, "a weight", zero=True) for weight in given))
         return cls(name, chosen[0], chosen[1], chosen[2], costs, solver)
 

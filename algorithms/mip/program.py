@@ -31,17 +31,16 @@ class Program:
 
     def __init__(self, solver: str = HIGHS) -> None:
         self._problem, self._solver = pulp.LpProblem("railnet", pulp.LpMinimize), solver
-        self.variables = self.constraints = 0
+        self._variables = 0
 
     def variable(self, high: float | None = 1.0, *, whole: bool = True, low: float = 0.0) -> Term:
         """A new variable: a binary one, unless told otherwise."""
-        self.variables += 1
+        self._variables += 1
         kind = pulp.LpInteger if whole else pulp.LpContinuous
-        return self._problem.add_variable(f"v{self.variables:08}", low, high, kind)
+        return self._problem.add_variable(f"v{self._variables:08}", low, high, kind)
 
     def require(self, constraint: Term) -> None:
         """Add a comparison of sums, such as `total(row) <= 1`."""
-        self.constraints += 1
         self._problem.addConstraint(constraint)
 
     def minimize(

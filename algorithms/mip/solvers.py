@@ -1,12 +1,9 @@
-"""Which solvers there are, and how a solve ended."""
+"""Which solvers there are, and how a solve ended. Importing this loads no solver."""
 
 from __future__ import annotations
 
 import math
 from typing import Any, NamedTuple
-
-import highspy
-import pulp
 
 from railnet.algorithms.budget import Budget
 from railnet.algorithms.result import Status
@@ -19,6 +16,8 @@ def solver_named(name: object) -> str:
     """PuLP's name for an installed solver, such as `GUROBI` for `gurobi`."""
     if str(name).casefold() == HIGHS.casefold():
         return HIGHS
+    import pulp
+
     known = {solver.casefold(): solver for solver in pulp.listSolvers()}
     installed = pulp.listSolvers(onlyAvailable=True)
     wanted = str(name).casefold()
@@ -59,6 +58,8 @@ def concluded(
 
 def ending(model: Any, *, whole: bool) -> Solved:
     """The result of a HiGHS model that has run."""
+    import highspy
+
     status, info, ends = model.getModelStatus(), model.getInfo(), highspy.HighsModelStatus
     found = info.primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible
     # Every program here is bounded.
