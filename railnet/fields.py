@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import unicodedata
 import warnings
+from collections import Counter
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from numbers import Integral, Real
 from typing import Any, TypeVar
@@ -151,6 +152,14 @@ def rows(
 def names(value: object, what: str) -> tuple[str, ...]:
     """A list of names."""
     return tuple(name(each, what) for each in items(value, what))
+
+
+def refuse_repeats(what: str, names: Iterable[str]) -> None:
+    """Plans go by names, so no two things of a kind may share one."""
+    for name, times in Counter(names).items():
+        if times > 1:
+            often = "twice" if times == 2 else f"{times} times"
+            raise InputError(f"{what} {show(name)} is listed {often}")
 
 
 def by_name(value: object, what: str, read: Callable[[Any, str], _Made]) -> dict[str, _Made]:

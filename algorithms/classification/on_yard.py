@@ -16,7 +16,7 @@ from railnet.units import EPS, METRES, amount, count, listed, train_length
 CAR, HUMP_TIME = 15.0, 15.0  # Metres, and seconds for each car.
 
 
-class Yardside:
+class OnYard:
     """A yard's costs, for cars of one length."""
 
     def __init__(self, costs: Costs, car_length: float | None, hump_time: float | None) -> None:

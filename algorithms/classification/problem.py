@@ -2,15 +2,14 @@
 
 from __future__ import annotations
 
-from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
 from railnet import fields
 from railnet.clock import Clock
-from railnet.errors import InputError, show, unknown
+from railnet.errors import InputError, unknown
 from railnet.units import amount
 
 MOST_HUMPS = 2
@@ -65,7 +64,7 @@ class Problem:
     bowl: Bowl | None = None
 
     def __post_init__(self) -> None:
-        refuse_twins(car.name for car in self.cars)
+        fields.refuse_repeats("the car", (car.name for car in self.cars))
         for name in ("capacity", "tracks", "first_tracks"):
             if (limit := getattr(self, name)) is not None:
                 object.__setattr__(self, name, fields.whole(limit, name.replace("_", " ")))
@@ -104,10 +103,3 @@ class Problem:
     def timed(self) -> bool:
         """Whether steps have times."""
         return self.step_time is not None or self.bowl is not None
-
-
-def refuse_twins(names: Iterable[str]) -> None:
-    """Work lists go by cars' names, so no two may share one."""
-    for name, times in Counter(names).items():
-        if times > 1:
-            raise InputError(f"the car {show(name)} is listed {times} times")

@@ -18,14 +18,14 @@ from railnet.errors import InputError, unknown
 from railnet.units import count
 
 if TYPE_CHECKING:
-    from railnet.algorithms.classification.on_yard import Yardside
+    from railnet.algorithms.classification.on_yard import OnYard
 
 METHODS = ("branch-and-price", "fast", "integer-program", "chains", *classical.STRATEGIES)
 _MOST_ROLL_INS = 1_000_000
 
 
 def solve(
-    problem: Problem, method: str, solver: str, budget: Budget, yard: Yardside | None = None
+    problem: Problem, method: str, solver: str, budget: Budget, yard: OnYard | None = None
 ) -> Classification:
     """The plan, which has been replayed. Ctrl-C ends the search and returns the best so far."""
     if method not in METHODS:
@@ -78,7 +78,7 @@ def _work(problem: Problem, setting: Setting, outcome: Outcome, seconds: Seconds
 
 
 def _by_routes(
-    problem: Problem, method: str, solver: str, budget: Budget, yard: Yardside
+    problem: Problem, method: str, solver: str, budget: Budget, yard: OnYard
 ) -> tuple[Outcome, Work]:
     """A step's time depends on the plan. So plan as if all were of the quickest, which gives true
     bounds, and take a step away from each train that is then late, until none is."""
@@ -112,7 +112,7 @@ def _by_routes(
     return Outcome(outcome.schedule, first.bound, max(least, first.roll_in_bound * holds)), work
 
 
-def _with_times(problem: Problem, work: Work, outcome: Outcome, yard: Yardside) -> Problem:
+def _with_times(problem: Problem, work: Work, outcome: Outcome, yard: OnYard) -> Problem:
     """The problem with the time of each step that the plan makes, for the checker."""
     assert problem.bowl
     loads = outcome.schedule.loads if outcome.schedule else Counter()

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from railnet import fields
 from railnet.clock import Clock
-from railnet.errors import InputError, show, unknown
+from railnet.errors import InputError, unknown
 from railnet.units import amount
 
 OBJECTIVES = ("on-time", "trains", "smooth")
@@ -94,9 +94,7 @@ class Problem:
             raise InputError(f"the on-time share is from 0 to 1 (100%), not {self.on_time:g}")
         if self.partial and self.on_time:
             raise InputError("a partial plan carries all it can, and takes no on-time share")
-        for name, times in Counter(unit.name for unit in self.units).items():
-            if times > 1:
-                raise InputError(f"the unit {show(name)} is listed {times} times")
+        fields.refuse_repeats("the unit", (unit.name for unit in self.units))
         self._check_timetable()
 
     def _checked(self) -> dict[str, object]:

@@ -8,8 +8,9 @@ from collections.abc import Sequence
 from dataclasses import replace
 from functools import cache
 
+from railnet import fields
 from railnet.algorithms.costs import Costs, Trip
-from railnet.algorithms.formation.problem import Problem, Running, Track, refuse_repeats
+from railnet.algorithms.formation.problem import Problem, Running, Track
 from railnet.errors import InputError, RailnetWarning, show
 from railnet.units import EPS, METRES, SHORTEST_TRAIN, listed
 
@@ -31,19 +32,12 @@ class OnYard:
         """What the yard calls a track that is given by its ID or its name."""
         return self.costs.yard.label(self.costs.yard.track(name).id)
 
-    def has(self, name: str) -> bool:
-        """Whether the yard has such a track."""
-        try:
-            return bool(self.label(name))
-        except InputError:
-            return False
-
     def tracks(self, chosen: Sequence[Track] | None) -> tuple[Track, ...]:
         """The formation tracks with their usable lengths: those chosen, or all in the bowl."""
         if chosen is None:
             lengths = self.costs.bowl()
             return tuple(Track(*each) for each in lengths.items() if each[0] not in self.mixing)
-        refuse_repeats("track", (self.label(track.track) for track in chosen))
+        fields.refuse_repeats("the track", (self.label(track.track) for track in chosen))
         names = [track.track for track in chosen if self.label(track.track) not in self.mixing]
         lengths = self.costs.bowl(names)
         if shut := [show(name) for name in names if name not in lengths]:

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import math
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
+from railnet import fields
 from railnet.algorithms.formation.traffic import Timetable
 from railnet.clock import Clock
 from railnet.errors import InputError, show, unknown
@@ -73,7 +74,7 @@ class Problem:
 
     def __post_init__(self) -> None:
         for what, rows in (("track", self.tracks), ("train", self.trains), ("group", self.groups)):
-            refuse_repeats(what, (row[0] for row in rows))
+            fields.refuse_repeats(f"the {what}", (row[0] for row in rows))
         if list(self.pullbacks) != sorted(set(self.pullbacks)):
             raise InputError("the pull-backs must be in order, each at a time of its own")
         roll_outs = {train.train: train.roll_out for train in self.trains}
@@ -133,13 +134,6 @@ class Problem:
     def long(self, length: float) -> str:
         """A length for people to read. Without a yard its unit is unknown."""
         return measure(length, self.unit, 3).strip()
-
-
-def refuse_repeats(what: str, names: Iterable[str]) -> None:
-    """Each name is used once."""
-    for name, times in Counter(names).items():
-        if times > 1:
-            raise InputError(f"the {what} {show(name)} is listed {times} times")
 
 
 def check_group(group: Group, roll_outs: Mapping[str, float], clock: Clock) -> Group:

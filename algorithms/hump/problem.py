@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import groupby
@@ -124,12 +124,12 @@ class Problem:
     clock: Clock = field(default_factory=Clock)
 
     def __post_init__(self) -> None:
-        _refuse_twins("car", (car.name for car in self.cars))
-        _refuse_twins("track", (track.name for track in self.tracks))
+        fields.refuse_repeats("the car", (car.name for car in self.cars))
+        fields.refuse_repeats("the track", (track.name for track in self.tracks))
         if not self.tracks:
             raise InputError("the bowl has no tracks")
         for train in self.outbound:
-            _refuse_twins(f"train {show(train.train)}: the block", train.blocks)
+            fields.refuse_repeats(f"train {show(train.train)}: the block", train.blocks)
         times = Counter(
             (t.train, t.departure % DAY if t.daily else t.departure) for t in self.outbound
         )
@@ -224,7 +224,7 @@ class Problem:
         for train in self.outbound:
             if daily.intersection(train.blocks):
                 last = max(last, train.departure - DAY * (1 if train.daily else days))
-        found = []
+        found: list[Run] = []
         for at, train in enumerate(self.outbound):
             skipped = max(0, math.floor((since - train.departure) / DAY)) if train.daily else 0
             end = max(0, math.ceil((last - train.departure) / DAY)) + days if train.daily else 0
@@ -289,11 +289,3 @@ class Problem:
         lines = sum(len(list(groupby(car.block for car in cars))) for cars in bowl.values())
         if lines > (self.rules.max_lines or lines):
             raise InputError(f"the bowl starts with {lines} lines, over {self.rules.max_lines}")
-
-
-def _refuse_twins(what: str, names: Iterable[str]) -> None:
-    seen: set[str] = set()
-    for name in names:
-        if name in seen:
-            raise InputError(f"{what} {show(name)} is listed twice")
-        seen.add(name)

@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING
 
 from railnet import fields
 from railnet.algorithms.budget import Budget
-from railnet.api.yards import costs_of
+from railnet.algorithms.mip.solvers import solver_named
+from railnet.api.yards import costs_of, refuse_without_yard
 from railnet.errors import InputError
 from railnet.io.text import FilePath
 from railnet.route import Speeds
@@ -64,25 +65,18 @@ def classify(
     ('optimal', 2, ['11', '10', '01', '00'])
     """
     from railnet.algorithms.classification import solving
-    from railnet.algorithms.classification.on_yard import Yardside
+    from railnet.algorithms.classification.on_yard import OnYard
     from railnet.algorithms.classification.single_stage import solving as in_one_stage
     from railnet.algorithms.classification.single_stage.problem import Problem
     from railnet.io.plans.classify import read_blocks, read_problem
 
     usual = 10.0 if method == "fast" else 60.0
     budget = Budget(time_limit, iterations, seed, usual, counted=method != "integer-program")
-    if str(solver).casefold() != "highs":
-        from railnet.algorithms.mip.solvers import solver_named
-
-        solver = solver_named(solver)
-    else:
-        solver = "HiGHS"
+    solver = solver_named(solver)
     costs = costs_of(yard, closed, speeds, coupling_time, engine_length)
     if costs is None:
-        _refuse(
-            "can only be given together with a yard", car_length=car_length, hump_time=hump_time
-        )
-    side = Yardside(costs, car_length, hump_time) if costs else None
+        refuse_without_yard({"a car's length": car_length, "the time to hump a car": hump_time})
+    side = OnYard(costs, car_length, hump_time) if costs else None
     limits = {"capacity": capacity, "first_tracks": first_tracks, "step_time": step_time}
     if fields.flag(single_stage, "single_stage"):
         more = {"collect": collect or None, "humps": None if humps == 1 else humps, "start": start}

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from railnet.algorithms.budget import Budget
 from railnet.algorithms.costs import COUPLING, Costs
-from railnet.io.files import load
+from railnet.api.yards import as_yard
 from railnet.io.text import FilePath
 from railnet.route import Conditions, Speeds
 from railnet.units import amount
@@ -57,7 +57,7 @@ def plan(
     from railnet.io.plans.tables import open_problem
 
     budget = Budget(time_limit, iterations, seed, usual=USUAL_LIMIT)
-    ground = yard if isinstance(yard, Yard) else load(yard)
+    ground = as_yard(yard)
     conditions = Conditions.checked(ground, (), closed, speeds, 0.0)
     costs = Costs(ground, conditions.closed, conditions.speeds, coupling_time, compiled=False)
     costs.need(*ROLES, opened=True)
@@ -70,7 +70,7 @@ def plan(
     )
     if not isinstance(start, dt.datetime | None):
         start = amount(start, "the start", zero=True)
-    tables = open_problem(problem, Day)
+    tables = open_problem(problem, Day, several=True)
     rolling = Speeds.usual(ground.unit).pull if roll_speed is None else roll_speed
     given = Problem(
         read_problem(tables, rules, start, costs),

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 
 from railnet import fields
 from railnet.algorithms.budget import Budget
-from railnet.errors import InputError
+from railnet.api.yards import costs_of, refuse_without_yard
 from railnet.io.text import FilePath
 from railnet.route import Speeds
 from railnet.units import METRES, train_length
@@ -69,7 +69,6 @@ def departures(
     from railnet.algorithms.departures.problem import Problem, period_length
     from railnet.algorithms.departures.solving import objectives_of, solve
     from railnet.algorithms.departures.tracks import tracks_of
-    from railnet.api.yards import costs_of
     from railnet.io.plans.departures import read_problem
 
     budget = Budget(time_limit, iterations, seed, usual=60.0, counted=method != "integer-program")
@@ -90,6 +89,6 @@ def departures(
         usual = UNIT_LENGTH / METRES[costs.yard.unit]
         length = train_length(usual if unit_length is None else unit_length, "a unit's length")
         read = replace(read, tracks=tracks_of(costs, length, read.max_load))
-    elif unit_length is not None:
-        raise InputError("a unit's length can only be given together with a yard")
+    else:
+        refuse_without_yard({"a unit's length": unit_length})
     return solve(read, method, budget, solver, fields.flag(curve, "curve"))

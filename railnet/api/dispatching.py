@@ -10,8 +10,8 @@ from railnet import fields
 from railnet.algorithms.budget import Budget
 from railnet.algorithms.dispatch import Dispatch
 from railnet.algorithms.dispatch.state import YardState, snapshot
+from railnet.api.yards import as_yard
 from railnet.errors import InputError, show
-from railnet.io.files import load
 from railnet.io.plans.dispatch import read_cuts, read_engines, read_jobs
 from railnet.io.plans.tables import open_problem
 from railnet.io.text import FilePath
@@ -52,13 +52,9 @@ def dispatch(
     """
     from railnet.algorithms.dispatch.solving import method_named, solve
 
-    chosen, tables = method_named(method), open_problem(problem, Dispatch)
     live = isinstance(yard, YardState)
-    state = (
-        yard
-        if isinstance(yard, YardState)
-        else YardState(yard if isinstance(yard, Yard) else load(yard))
-    )
+    chosen, tables = method_named(method), open_problem(problem, Dispatch, several=not live)
+    state = yard if isinstance(yard, YardState) else YardState(as_yard(yard))
     budget, now = Budget(time_limit, iterations, seed), snapshot(state)
     rules = Conditions.checked(
         now.yard,

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 from railnet import fields
 from railnet.algorithms.budget import Budget
-from railnet.api.yards import costs_of
+from railnet.api.yards import costs_of, refuse_without_yard
 from railnet.errors import InputError, RailnetWarning
 from railnet.io.text import FilePath
 from railnet.route import Speeds
@@ -77,8 +77,8 @@ def formation(
     costs = costs_of(yard, closed, speeds, coupling_time, engine_length)
     given = [mixing_track] if isinstance(mixing_track, str) else mixing_track
     mixing = [fields.name(name, "a mixing track") for name in fields.items(given, "mixing_track")]
-    if mixing and costs is None:
-        raise InputError("a mixing track can only be named together with a yard")
+    if costs is None:
+        refuse_without_yard({"a mixing track": mixing or None})
     booked = arrival_tracks, inspection_time, roll_in_time, departure_time
     settings = Settings(mixing_length, setup, pullback_setup, *booked)
     read = read_problem(problem, settings, OnYard(costs, mixing) if costs else None)

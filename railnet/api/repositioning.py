@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, Any
 
 from railnet.algorithms.budget import Budget
-from railnet.io.files import load
+from railnet.api.yards import as_yard
 from railnet.io.text import FilePath
 from railnet.route import Conditions, Cut, Speeds
 from railnet.units import amount
@@ -54,7 +54,7 @@ def reposition(
     from railnet.io.plans.reposition import read_problem
 
     chosen = Method(method, k, order, alpha, workers, solver)
-    ground = yard if isinstance(yard, Yard) else load(yard)
+    ground = as_yard(yard)
     budget = Budget(time_limit, iterations, seed, counted=not chosen.is_program)
     conditions = Conditions.checked(ground, parked, closed, speeds, margin)
     clear = amount(gap, "the gap", zero=True)

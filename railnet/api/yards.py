@@ -1,8 +1,8 @@
-"""The yard options of the planners that also work without a yard."""
+"""The yard that a planner is given, and the options that need one."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 from railnet import fields
 from railnet.algorithms.costs import Costs
@@ -11,6 +11,18 @@ from railnet.io.files import load
 from railnet.io.text import FilePath
 from railnet.route import Speeds
 from railnet.yard import Yard
+
+
+def as_yard(yard: Yard | FilePath) -> Yard:
+    """The yard itself, or the one in that file or of that name."""
+    return yard if isinstance(yard, Yard) else load(yard)
+
+
+def refuse_without_yard(options: Mapping[str, object]) -> None:
+    """Name the first of these options that is given."""
+    for what, value in options.items():
+        if value is not None:
+            raise InputError(f"{what} can only be given together with a yard")
 
 
 def costs_of(
@@ -22,15 +34,12 @@ def costs_of(
 ) -> Costs | None:
     """The yard's working times. Without a yard there are none, and its options are refused."""
     if yard is not None:
-        ground = yard if isinstance(yard, Yard) else load(yard)
-        return Costs(ground, closed, speeds, coupling_time, engine_length)
+        return Costs(as_yard(yard), closed, speeds, coupling_time, engine_length)
     given = {
         "closed tracks": fields.items(closed, "closed") or None,
         "speeds": speeds,
         "a coupling time": coupling_time,
         "an engine's length": engine_length,
     }
-    for what, value in given.items():
-        if value is not None:
-            raise InputError(f"{what} can only be given together with a yard")
+    refuse_without_yard(given)
     return None

@@ -7,7 +7,6 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from railnet import fields
-from railnet.algorithms.classification.problem import refuse_twins
 
 
 class Car(NamedTuple):
@@ -26,6 +25,6 @@ class Problem:
     bowl: Mapping[str, int] | None = None
 
     def __post_init__(self) -> None:
-        refuse_twins(car.name for car in self.cars)
+        fields.refuse_repeats("the car", (car.name for car in self.cars))
         if self.tracks is not None:
             object.__setattr__(self, "tracks", fields.whole(self.tracks, "tracks"))

@@ -9,14 +9,7 @@ from typing import Any
 
 from railnet import fields
 from railnet.algorithms.formation.plan import Formation, Period
-from railnet.algorithms.formation.problem import (
-    Group,
-    Problem,
-    Running,
-    Track,
-    Train,
-    refuse_repeats,
-)
+from railnet.algorithms.formation.problem import Group, Problem, Running, Track, Train
 from railnet.algorithms.formation.traffic import Arrival, Booking, Departure, Durations, Timetable
 from railnet.errors import InputError, RuleBroken, unknown
 from railnet.io.plans import plan_file, schedules
@@ -100,8 +93,8 @@ def _timetable(data: object) -> Timetable:
         _rows(Booking, given, "bookings"),
         _row(Durations, given["durations"], "the durations"),
     )
-    refuse_repeats("arrival", (train.train for train in timetable.arrivals))
-    refuse_repeats("departure", (train.train for train in timetable.departures))
+    fields.refuse_repeats("the arrival", (train.train for train in timetable.arrivals))
+    fields.refuse_repeats("the departure", (train.train for train in timetable.departures))
     return timetable
 
 
@@ -147,4 +140,5 @@ def from_dict(top: Mapping[str, Any], **figures: Any) -> Formation:
     plan_file.refuse_a_false_bound(plan.lp_bound, plan.objective, "its LP bound")
     if plan.solved and plan.stage is not None:
         raise RuleBroken("figures", "the plan is given as solved, yet has a stage that overflows")
+    plan_file.refuse_stuck_trains(plan, plan.stuck)
     return plan

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import os
 import warnings
 from collections import Counter
 from collections.abc import Mapping, Sequence
@@ -14,20 +13,13 @@ from railnet import fields
 from railnet.algorithms.formation import scheduling
 from railnet.algorithms.formation.on_yard import OnYard
 from railnet.algorithms.formation.plan import Formation
-from railnet.algorithms.formation.problem import (
-    Group,
-    Problem,
-    Track,
-    Train,
-    check_group,
-    refuse_repeats,
-)
+from railnet.algorithms.formation.problem import Group, Problem, Track, Train, check_group
 from railnet.algorithms.formation.traffic import Arrival, Booking, Departure, Durations, Timetable
 from railnet.clock import Clock
 from railnet.errors import InputError, RailnetWarning, show, unknown
 from railnet.io.plans.columns import columns_of
 from railnet.io.plans.tables import open_problem
-from railnet.io.tables.finding import has_several, has_table
+from railnet.io.tables.finding import has_table
 from railnet.io.tables.reader import Table
 from railnet.io.text import naming
 from railnet.units import LARGEST, amount, listed
@@ -67,7 +59,7 @@ class Settings(NamedTuple):
 def read_problem(source: object, settings: Settings, yard: OnYard | None) -> Problem:
     """The problem in `tracks` and either `trains`, `groups` and `pullbacks`, or `arrivals`,
     `departures` and `bookings`."""
-    reader = _Reader(open_problem(source, Formation), settings.checked(), yard)
+    reader = _Reader(open_problem(source, Formation, several=True), settings.checked(), yard)
     problem = (
         reader.booked()
         if reader.has("bookings") and not reader.has("pullbacks")
@@ -84,12 +76,6 @@ def _warn(message: str) -> None:
 
 class _Reader:
     def __init__(self, source: object, settings: Settings, yard: OnYard | None) -> None:
-        if not has_several(source):
-            given = source if isinstance(source, str | os.PathLike) else type(source).__name__
-            raise InputError(
-                "a formation problem has several tables: give a folder, a workbook or a dict of "
-                f"tables, not {given}"
-            )
         self.source, self.settings, self.yard = source, settings, yard
         self.unit = yard.costs.yard.unit if yard else ""
         self.clock = Clock()
@@ -131,7 +117,7 @@ class _Reader:
         chosen = tuple(table.build(track, unique="track"))
         if not self.yard:
             return chosen
-        if not any(self.yard.has(track.track) for track in chosen):
+        if not any(self.yard.costs.yard.knows(track.track) for track in chosen):
             _warn(
                 f"{table.label} names none of the yard's tracks, so the yard's whole bowl is used"
             )
@@ -174,6 +160,7 @@ class _Reader:
         tracks = self._track_table()
         names = "trains", "groups", "pullbacks"
         trains, groups, pullbacks = (self._table("formation", name) for name in names)
+        groups.warn_if_empty()
         self._set_clock(roll_out=trains, roll_in=groups, time=pullbacks, ready=tracks)
         bowl = self._tracks(tracks)
         outbound = self._trains(trains, "roll_out", bowl)
@@ -228,9 +215,10 @@ class _Reader:
             return Booking(row["car"], row["inbound"], row["outbound"], length, cars)
 
         table = self._table("bookings", "bookings")
+        table.warn_if_empty()
         bookings = table.build(booking)
         with naming(table.label):  # A car may come again on another train.
-            refuse_repeats("car", (f"{each.car} on {each.inbound}" for each in bookings))
+            fields.refuse_repeats("the car", (f"{each.car} on {each.inbound}" for each in bookings))
         return tuple(bookings)
 
     def _arrival_tracks(self) -> dict[str, float | None]:

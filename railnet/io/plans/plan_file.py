@@ -57,8 +57,6 @@ def from_dict(data: Any) -> Plan:
     plan: Plan = module.from_dict(
         top, status=top["status"], method=method, message=message, **numbers
     )
-    if plan.solved and getattr(plan, "stuck", ()) and plan.planner != "departures":
-        raise RuleBroken("figures", "the plan is given as solved, yet has trains that are stuck")
     return plan
 
 
@@ -73,6 +71,12 @@ def refuse_a_false_bound(bound: float | None, objective: float | None, what: str
     """A further lower bound in the file cannot be replayed, but the plan itself may disprove it."""
     if bound and objective is not None and bound > objective and not same_figure(bound, objective):
         raise RuleBroken("figures", f"the plan beats {what}, which is given as {bound:g}")
+
+
+def refuse_stuck_trains(plan: Plan, stuck: tuple[str, ...]) -> None:
+    """For the planners that name stuck trains only when there is no plan."""
+    if plan.solved and stuck:
+        raise RuleBroken("figures", "the plan is given as solved, yet has trains that are stuck")
 
 
 def yard_of(data: Mapping[str, Any]) -> Yard:

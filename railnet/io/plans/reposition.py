@@ -14,7 +14,7 @@ from railnet.errors import InputError
 from railnet.io import route_file, yard_file
 from railnet.io.plans import schedules
 from railnet.io.plans.columns import open_table
-from railnet.io.plans.plan_file import yard_of
+from railnet.io.plans.plan_file import refuse_stuck_trains, yard_of
 from railnet.io.plans.tables import open_problem
 from railnet.io.text import naming
 from railnet.route import Conditions
@@ -82,9 +82,11 @@ def from_dict(top: Mapping[str, Any], **figures: Any) -> Repositioning:
     )
     conditions = route_file.read_conditions(yard, given["conditions"])
     gap, clock = amount(given["gap"], "the gap", zero=True), schedules.read_clock(given.get("zero"))
-    return Repositioning(
+    plan = Repositioning(
         **figures,
         problem=Problem(yard, moves, conditions, gap, clock, engines),
         schedule=schedules.from_dict(top["schedule"], yard, replace(conditions, parked=())),
         stuck=fields.names(top["stuck"], "stuck"),
     )
+    refuse_stuck_trains(plan, plan.stuck)
+    return plan
