@@ -166,6 +166,8 @@ def main(arguments: list[str] | None = None) -> None:
     ]
     for title, sizes in groups.items():
         parts += [f"### {title}", on_time(sizes, options.seeds, limit)]
+    if not options.quick:
+        parts += ["### With 60 s for every method", on_time(SIZES[::11], options.seeds, 60.0)]
     parts += ["### Smoothness and fewest trains", other_objectives(smooth, 2 * limit)]
     print(*parts, sep="\n\n")
 

@@ -5,7 +5,7 @@ import csv
 import pytest
 
 import railnet
-from benchmarks import dispatch, hump, peers, repositioning, scenarios
+from benchmarks import dispatch, hump, peers, reading, repositioning, scenarios
 from benchmarks.__main__ import main
 from benchmarks.timing import Disagreement
 from benchmarks.workload import Sizes, Workload, enlarged
@@ -55,3 +55,8 @@ def test_the_hump_benchmark(capsys):
     out = capsys.readouterr().out
     assert out.count("| `haahr-lusby` |") == out.count("| `local-search` |") == 1
     assert "| 4 | " in out
+
+
+def test_the_reading_benchmark(capsys):
+    reading.main(["--quick"])
+    assert capsys.readouterr().out.count("| 13 and 130 |") == 7

@@ -5,10 +5,10 @@ import json
 import re
 from itertools import cycle
 from pathlib import Path
+from xml.etree import ElementTree
 
 import openpyxl
 import pytest
-from defusedxml import ElementTree
 
 import railnet
 from railnet.io.tables.reader import Column, Table

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import re
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from pathlib import Path
@@ -58,7 +59,7 @@ def load(
             path = Path(source)
             if not path.exists() and not path.suffix:
                 raise InputError(f"no such file, and {unknown('layout', path.name, layouts.NAMES)}")
-            name = printable(path.name.partition(".")[0])
+            name = printable(re.sub(r"(?<=.)(\.[A-Za-z]\w*)+$", "", path.name))
             yard = formats.from_path(path, replace(options, name=name))
     if corrections is None:
         return yard

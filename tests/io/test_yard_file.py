@@ -155,3 +155,12 @@ def test_a_failed_write_leaves_the_old_file(tmp_path, monkeypatch):
     with pytest.raises(railnet.InputError, match="no space left"):
         railnet.save(fork(), tmp_path / "y.json")
     assert [(path.name, path.read_text()) for path in tmp_path.iterdir()] == [("y.json", "old")]
+
+
+@pytest.mark.parametrize(
+    ("file", "name"), [("yard-2.4.json", "yard-2.4"), ("St. Louis.geo.json", "St. Louis")]
+)
+def test_a_yard_with_no_name_takes_its_files(tmp_path, file, name):
+    line = {"type": "LineString", "coordinates": [[7, 50], [7.01, 50]]}
+    (tmp_path / file).write_text(json.dumps({"type": "Feature", "geometry": line}))
+    assert railnet.load(tmp_path / file).name == name
