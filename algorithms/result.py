@@ -14,7 +14,8 @@ from railnet.schedule import Schedule
 
 Status = Literal["optimal", "feasible", "infeasible", "unsolved"]
 STATUSES = ("optimal", "feasible", "infeasible", "unsolved")
-Tables = dict[str, list[dict[str, Any]]]
+Row = dict[str, Any]
+Tables = dict[str, list[Row]]
 
 
 def same_figure(one: float, other: float) -> bool:

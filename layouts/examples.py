@@ -5,9 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from railnet.layouts.traffic import classify, day, departures, formation, hump
-
-Tables = dict[str, list[dict[str, Any]]]
+from railnet.layouts.traffic import Tables, classify, day, departures, formation, hump
 
 
 def rows(header: str, *values: Sequence[Any]) -> list[dict[str, Any]]:

@@ -16,6 +16,7 @@ EPS = 1e-7
 # Above this, sums of lengths can no longer be held to EPS.
 LARGEST = 1e8
 SHORTEST_TRAIN = 0.001
+DAY = 86_400.0  # Seconds.
 
 _SPEEDS = {"km/h": 1 / 3.6, "kmh": 1 / 3.6, "m/s": 1.0, "mph": 0.44704, "ft/s": 0.3048}
 DURATIONS = {"s": 1.0, "min": 60.0, "h": 3600.0, "": 60.0}

@@ -5,19 +5,16 @@ from __future__ import annotations
 from collections import Counter, defaultdict
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
 
 from railnet.algorithms.classification import classical, wording
 from railnet.algorithms.classification.check import Roll, check
 from railnet.algorithms.classification.problem import Problem
 from railnet.algorithms.classification.setting import Setting
 from railnet.algorithms.classification.work import Work
-from railnet.algorithms.result import Plan, Tables
+from railnet.algorithms.result import Plan, Row, Tables
 from railnet.clock import Clock
 from railnet.errors import RuleBroken
 from railnet.units import count
-
-Rows = list[dict[str, Any]]
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -72,7 +69,7 @@ class Classification(Plan):
         """`roll_ins` is the work list: a row for each time that a car goes over the hump. Its step
         is 0 for the first roll-in, and its `to` is empty where the car joins its train."""
         steps = self._steps()
-        pulls: dict[int, Rows] = defaultdict(list)
+        pulls: dict[int, list[Row]] = defaultdict(list)
         for pull, car, _ in self._rolls:
             pulls[car] += [] if pull is None else [steps[pull]]
         setting = Setting.of(self.problem, self._longest_step())
@@ -84,7 +81,7 @@ class Classification(Plan):
             "comparison": self._comparison(setting, steps),
         }
 
-    def _steps(self) -> Rows:
+    def _steps(self) -> list[Row]:
         loads, done, rows = Counter(roll.pull for roll in self._rolls), Counter[int](), []
         for number, pull in enumerate(self.work.pulls if self.solved else ()):
             done[pull.hump] += 1
@@ -92,15 +89,15 @@ class Classification(Plan):
             rows.append(self._row("steps", *values))
         return rows
 
-    def _row(self, table: str, *values: object) -> dict[str, Any]:
+    def _row(self, table: str, *values: object) -> Row:
         return dict(zip(self.columns[table], values, strict=True))
 
-    def _roll_in(self, roll: Roll, steps: Rows) -> dict[str, Any]:
+    def _roll_in(self, roll: Roll, steps: list[Row]) -> Row:
         car, step = self.problem.cars[roll.car], {} if roll.pull is None else steps[roll.pull]
         origin = step.get("step", 0), step.get("hump"), step.get("track")
         return self._row("roll_ins", *origin, car.name, car.train, roll.to)
 
-    def _cars(self, pulls: dict[int, Rows]) -> Rows:
+    def _cars(self, pulls: dict[int, list[Row]]) -> list[Row]:
         joined, rows = Counter[str](), {}
         for number in (roll.car for roll in self._rolls if roll.to is None):
             car = self.problem.cars[number]
@@ -110,7 +107,7 @@ class Classification(Plan):
             rows[number] = self._row("cars", *car, joined[car.train], bits, len(pulls[number]))
         return [rows[number] for number in sorted(rows)]
 
-    def _trains(self, setting: Setting, pulls: dict[int, Rows]) -> Rows:
+    def _trains(self, setting: Setting, pulls: dict[int, list[Row]]) -> list[Row]:
         problem, rows = self.problem, []
         for train in setting.trains:
             own = (step for car in train.cars for step in pulls[car])
@@ -126,7 +123,7 @@ class Classification(Plan):
         bowl = self.problem.bowl
         return self.problem.step_time or max(bowl.seconds.values() if bowl else (), default=None)
 
-    def _comparison(self, setting: Setting, steps: Rows) -> Rows:
+    def _comparison(self, setting: Setting, steps: list[Row]) -> list[Row]:
         rows = []
         if self.solved and self.method not in classical.STRATEGIES:
             tracks = len({step["track"] for step in steps})

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import textwrap
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import groupby
@@ -10,6 +9,7 @@ from typing import Any
 
 from railnet.algorithms.classification.problem import Problem
 from railnet.algorithms.result import Tables
+from railnet.algorithms.wording import in_columns, wrapped
 from railnet.units import count
 
 
@@ -18,18 +18,6 @@ def cut_list(cars: Iterable[tuple[str, str]]) -> list[str]:
     cuts = [(to, [car for car, _ in cut]) for to, cut in groupby(cars, key=lambda pair: pair[1])]
     width = max((len(to) for to, _ in cuts), default=0)
     return [wrapped(f"  to {to:<{width}}  ", names) for to, names in cuts]
-
-
-def wrapped(head: str, names: Sequence[str]) -> str:
-    """Names after a head, on as many lines as they need."""
-    return textwrap.fill(
-        ", ".join(names),
-        max(100, len(head) + 40),
-        initial_indent=head,
-        subsequent_indent=" " * len(head),
-        break_long_words=False,
-        break_on_hyphens=False,
-    )
 
 
 def work_lists(problem: Problem, tables: Tables) -> Iterator[str]:
@@ -68,8 +56,4 @@ def comparison(rows: Sequence[dict[str, Any]]) -> str:
     for row in rows:
         method, *figures, fits = row.values()
         lines.append([method, *(f"{figure:,}" for figure in figures), "yes" if fits else "no"])
-    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
-    return "\n".join(
-        "  ".join([name.ljust(widths[0]), *map(str.rjust, rest, widths[1:])])
-        for name, *rest in lines
-    )
+    return "\n".join(in_columns(lines))

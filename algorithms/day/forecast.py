@@ -14,10 +14,11 @@ from railnet.algorithms.day.site import Site
 from railnet.algorithms.day.work import Stuck
 from railnet.algorithms.hump import problem as hump
 from railnet.algorithms.hump.method import Method
-from railnet.algorithms.hump.problem import DAY, Car, Job, Outbound, Rules
+from railnet.algorithms.hump.problem import Car, Job, Outbound, Rules
 from railnet.algorithms.hump.solving import solve
 from railnet.algorithms.mip.solvers import HIGHS
 from railnet.errors import InputError
+from railnet.units import DAY
 
 _SEARCH = Method.checked("local-search", (None, None, None), None, HIGHS)
 _TRIALS, _TRIALS_AGAIN = 120, 12  # For each train.

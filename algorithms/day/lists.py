@@ -6,18 +6,18 @@ import math
 from collections import defaultdict
 from collections.abc import Iterator
 from itertools import groupby, pairwise
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from railnet.algorithms.day.work import ARRIVE, CREEP, DEPART, LIGHT, PULL, ROLL, Task
-from railnet.algorithms.hump.problem import DAY, Car
-from railnet.algorithms.result import Tables
+from railnet.algorithms.hump.problem import Car
+from railnet.algorithms.result import Row, Tables
 from railnet.position import Position
 from railnet.schedule import Trip
+from railnet.units import DAY
 
 if TYPE_CHECKING:
     from railnet.algorithms.day.plan import Day
 
-Row = dict[str, Any]
 HUMPING = "hump"
 
 

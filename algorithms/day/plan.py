@@ -11,6 +11,7 @@ from railnet.algorithms.day.lists import Lists
 from railnet.algorithms.day.problem import Problem
 from railnet.algorithms.day.work import Departure, Jam, Round, Task
 from railnet.algorithms.result import MovementPlan, Tables
+from railnet.algorithms.wording import proof
 from railnet.clock import Clock
 from railnet.errors import InputError, unknown
 from railnet.position import Position
@@ -88,12 +89,10 @@ class Day(MovementPlan):
         """The result in one line."""
         if self.objective is None:
             return f"{self.status}: {self.message}"
-        proof = "no plan has less"
-        if self.status != "optimal":
-            proof += f" than {duration(self.bound or 0.0)}"
+        least = proof(self.status, "less", duration(self.bound or 0.0))
         missed = sum(row["missed_connections"] for row in self.tables["figures"])
         cars = count(len(self.problem.traffic.cars), "car")
-        words = f"{cars} with a mean dwell of {duration(self.objective)} ({proof})"
+        words = f"{cars} with a mean dwell of {duration(self.objective)} ({least})"
         miss = "misses its" if missed == 1 else "miss their"
         words += f", of which {missed:,} {miss} first connection"
         return words + wording.worst_jam(self)

@@ -12,7 +12,7 @@ from railnet.algorithms.day.shift import Shift
 from railnet.algorithms.day.site import Site
 from railnet.algorithms.day.work import Round, Stuck, Task
 from railnet.schedule import Schedule
-from railnet.units import count
+from railnet.units import DAY, count
 
 _IDLE_DAYS = 3  # With cars in the yard and none moving for so long, none ever will.
 
@@ -48,7 +48,7 @@ class Play:
             if outbound.depart() or shift.send_home() or outbound.pull() or inbound.work():
                 continue
             if outbound.has_missed() or inbound.is_shut_out():
-                if shift.now > self._moved + _IDLE_DAYS * 86_400:
+                if shift.now > self._moved + _IDLE_DAYS * DAY:
                     raise self._jam("the day jams")
                 self._plan(again=True)
             elif not (outbound.wants_engine and inbound.spare_an_engine()) and not shift.advance():

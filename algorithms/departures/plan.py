@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import textwrap
 from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -12,10 +11,9 @@ from typing import Any
 from railnet.algorithms.departures.check import check, workload
 from railnet.algorithms.departures.problem import Point, Problem, Train, Unit
 from railnet.algorithms.result import Plan, Tables
+from railnet.algorithms.wording import wrapped
 from railnet.clock import Clock
-from railnet.units import count, duration
-
-_DAY = 86400
+from railnet.units import DAY, count, duration
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -166,7 +164,7 @@ class Departures(Plan):
         if self.clock.zero:
             text = self.clock.show(seconds)[:19]
         else:
-            text = f"day {int(seconds // _DAY) + 1} {Clock().show(seconds % _DAY)}"
+            text = f"day {int(seconds // DAY) + 1} {Clock().show(seconds % DAY)}"
         return text[:-3] if self.problem.period % 60 == 0 else text
 
     def instructions(self) -> str:
@@ -183,11 +181,7 @@ class Departures(Plan):
             if row["track"] is not None:
                 lines[-1] += f"; on {row['track']} from {self._when(row['build_from'])}"
         if self.stuck:
-            names = f"Left behind: {', '.join(self.stuck)}"
-            lines += [
-                "",
-                *textwrap.wrap(names, 100, break_long_words=False, break_on_hyphens=False),
-            ]
+            lines += ["", wrapped("Left behind: ", self.stuck)]
         if self.curve:
             lines += ["", "Trains  On time   Share"]
             lines += [

@@ -11,7 +11,7 @@ from typing import NamedTuple
 from railnet import fields
 from railnet.clock import Clock
 from railnet.errors import InputError, unknown
-from railnet.units import amount
+from railnet.units import DAY, amount
 
 OBJECTIVES = ("on-time", "trains", "smooth")
 LONGEST_HORIZON = 20_000
@@ -70,7 +70,7 @@ class Problem:
     max_load: int | None = None
     horizon: int = 168
     period: float = 3600.0
-    window: float = 86400.0
+    window: float = DAY
     on_time: float = 0.0
     partial: bool = False
     timetable: tuple[Train, ...] | None = None
@@ -148,6 +148,6 @@ class Problem:
 
 def period_length(value: object) -> float:
     """A checked number of seconds for one period."""
-    if (seconds := amount(value, "the period")) < 1 or seconds > 7 * 86400:
+    if (seconds := amount(value, "the period")) < 1 or seconds > 7 * DAY:
         raise InputError(f"the period must be from a second to a week, not {seconds:g} s")
     return seconds

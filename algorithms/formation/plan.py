@@ -7,16 +7,15 @@ from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from railnet.algorithms.formation.check import Replay, check
 from railnet.algorithms.formation.problem import INSTANT, Problem
 from railnet.algorithms.formation.work_lists import work_lists
-from railnet.algorithms.result import Plan, Tables
+from railnet.algorithms.result import Plan, Row, Tables
+from railnet.algorithms.wording import proof
 from railnet.clock import Clock
 from railnet.units import count, duration
-
-Row = dict[str, Any]
 
 
 class Period(NamedTuple):
@@ -178,12 +177,10 @@ class Formation(Plan):
         """The result in one line."""
         if self.objective is None or not self.solved:
             return f"{self.status}: {self.message}"
-        proof = "no plan has fewer"
-        if self.status != "optimal":
-            proof = f"no plan has fewer than {self.bound or 0:,.0f}"
+        least = proof(self.status, "fewer", f"{self.bound or 0:,.0f}")
         parts = [
             f"{count(len(self.tracks), 'train')} on {count(len(self.problem.tracks), 'track')} "
-            f"with {count(round(self.objective), 'extra roll-in')} ({proof})"
+            f"with {count(round(self.objective), 'extra roll-in')} ({least})"
         ]
         if delays := [row["delay"] for row in self._delays()]:
             parts.append(f"{count(len(delays), 'delay')}, {duration(sum(delays))} in all")

@@ -13,9 +13,7 @@ from railnet.algorithms.formation.methods import Found, Method
 from railnet.algorithms.formation.plan import Formation, Period
 from railnet.algorithms.formation.problem import Problem
 from railnet.errors import InputError
-from railnet.units import amount, duration
-
-DAY = 86_400.0
+from railnet.units import DAY, amount, duration
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,7 @@ from railnet.algorithms.hump.connections import Group, Reals, best_delays, group
 from railnet.algorithms.hump.ordering import Steps, least_cost, starts
 from railnet.algorithms.hump.problem import Problem, Run
 from railnet.errors import show
-from railnet.units import EPS, count, listed
+from railnet.units import DAY, EPS, count, listed
 
 _MOST_TOGETHER = 6  # Trains whose every order is tried.
 
@@ -41,7 +41,7 @@ class Bounds:
         self.lengths = np.array([car.length for car in problem.cars], np.float64)
         self.arrivals = sum(car.arrival for car in problem.cars)
         self.pull = problem.quickest_pull_out
-        self.days = 3 + int(problem.rules.build_window // 86_400)
+        self.days = 3 + int(problem.rules.build_window // DAY)
         while True:
             self.runs: list[Run] = problem.runs(self.days)
             self.groups = list(groups(problem, self.runs))

@@ -8,11 +8,10 @@ from typing import Any, NamedTuple
 
 from railnet.algorithms.hump.problem import Problem
 from railnet.algorithms.hump.work import PullOut, Roll, Work
-from railnet.algorithms.result import Tables
+from railnet.algorithms.result import Row, Tables
+from railnet.algorithms.wording import in_columns
 from railnet.clock import Clock
 from railnet.units import count, duration
-
-Row = dict[str, Any]
 
 
 class Stay(NamedTuple):
@@ -182,10 +181,6 @@ def comparison(rows: Sequence[Mapping[str, Any]]) -> list[str]:
         change = "" if row["change_percent"] is None else f"{row['change_percent']:+.2f}%"
         counts = f"{row['pull_outs']:,}", f"{row['most_lines']:,}"
         table.append((row["scenario"], mean, change, longest, held, *counts))
-    widths = [max(map(len, column)) for column in zip(*table, strict=True)]
-    lines = [
-        "  ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])]).rstrip()
-        for row in table
-    ]
+    lines = in_columns(table)
     lines += [f"{row['scenario']}: {row['message']}" for row in rows if row["message"]]
     return ["\n".join(lines)] if rows else []

@@ -12,6 +12,7 @@ from railnet.algorithms.hump.check import check
 from railnet.algorithms.hump.problem import Problem
 from railnet.algorithms.hump.work import Work
 from railnet.algorithms.result import Plan, Tables
+from railnet.algorithms.wording import proof
 from railnet.clock import Clock
 from railnet.units import count, duration
 
@@ -71,11 +72,9 @@ class Hump(Plan):
         """The result in one line."""
         if self.objective is None:
             return f"{self.status}: {self.message}"
-        proof = "no plan has less"
-        if self.status != "optimal":
-            proof = f"no plan has less than {duration(self.bound or 0.0)}"
+        least = proof(self.status, "less", duration(self.bound or 0.0))
         cars, pulls = len(self.problem.cars), len(self.work.pull_outs)
-        words = f"{count(cars, 'car')} with a mean dwell of {duration(self.objective)} ({proof})"
+        words = f"{count(cars, 'car')} with a mean dwell of {duration(self.objective)} ({least})"
         return f"{words}, in {count(pulls, 'pull-out')}" + f"; {self.message}" * bool(self.message)
 
     def instructions(self) -> str:

@@ -13,9 +13,8 @@ from typing import Any, NamedTuple
 from railnet import fields
 from railnet.clock import Clock
 from railnet.errors import InputError, show, unknown
-from railnet.units import EPS, amount
+from railnet.units import DAY, EPS, amount
 
-DAY = 86_400.0
 MOST_RUNS = 1_000_000
 
 

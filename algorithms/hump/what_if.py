@@ -8,7 +8,7 @@ import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from railnet import fields
 from railnet.algorithms.budget import Budget
@@ -19,13 +19,13 @@ from railnet.algorithms.hump.on_yard import routed
 from railnet.algorithms.hump.plan import Hump
 from railnet.algorithms.hump.problem import Problem
 from railnet.algorithms.hump.solving import solve
+from railnet.algorithms.result import Row
 from railnet.errors import InputError, RailnetWarning, show, unknown
 from railnet.units import amount, parse_duration
 
 if TYPE_CHECKING:
     from distributed import Client
 
-Row = dict[str, Any]
 
 _CHANGES = ("tracks", "trains", "engines", "lines", "delay", "closed")
 _NEXT_CHANGE = re.compile(r"\s*,\s*(?=[A-Za-z]+\s*=)")

@@ -4,12 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from random import Random
-from typing import Any
 
 from railnet import fields
 from railnet.errors import InputError
-
-Tables = dict[str, list[dict[str, Any]]]
+from railnet.layouts.traffic import Tables
 
 
 def classify_traffic(

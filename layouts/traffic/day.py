@@ -6,7 +6,8 @@ import random
 from collections.abc import Callable
 from functools import partial
 
-from railnet.layouts.traffic.hump import Tables, hump_traffic
+from railnet.layouts.traffic import Tables
+from railnet.layouts.traffic.hump import hump_traffic
 
 _CARS = 7.5, 8.0, 8.5, 9.0, 9.5  # Metres: two-axle wagons, of which 70 fit on an arrival track.
 _ENGINES = {

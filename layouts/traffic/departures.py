@@ -4,12 +4,10 @@ from __future__ import annotations
 
 import random
 from collections.abc import Callable, Sequence
-from typing import Any
 
 from railnet import fields
 from railnet.errors import InputError
-
-Tables = dict[str, list[dict[str, Any]]]
+from railnet.layouts.traffic import Tables
 
 
 def departures_traffic(

@@ -11,9 +11,8 @@ from functools import partial
 from typing import Any
 
 from railnet import fields
+from railnet.layouts.traffic import Tables
 from railnet.units import amount
-
-Tables = dict[str, list[dict[str, Any]]]
 
 _HOUR, _DAY = 60, 24 * 60  # Minutes.
 _SHORTEST, _LONGEST = 374, 760

@@ -8,9 +8,8 @@ from typing import Any
 
 from railnet import fields
 from railnet.errors import InputError
+from railnet.layouts.traffic import Tables
 from railnet.units import amount
-
-Tables = dict[str, list[dict[str, Any]]]
 
 # Lengths in feet and their shares, for a mean near the 58.4 ft that Haahr and Lusby report.
 _CARS = {45: 12, 55: 38, 60: 35, 68: 11, 90: 4}

@@ -13,7 +13,7 @@ from railnet.algorithms.budget import Budget
 from railnet.api.yards import costs_of, refuse_without_yard
 from railnet.io.text import FilePath
 from railnet.route import Speeds
-from railnet.units import METRES, train_length
+from railnet.units import DAY, METRES, train_length
 from railnet.yard import Yard
 
 if TYPE_CHECKING:
@@ -33,7 +33,7 @@ def departures(
     horizon: int | None = None,
     period: float = 3600.0,
     start: dt.date | str | None = None,
-    window: float = 86400.0,
+    window: float = DAY,
     timetable: object = None,
     partial: bool = False,
     curve: bool = False,
@@ -78,7 +78,7 @@ def departures(
         max_trains=max_trains,
         min_load=min_load,
         max_load=max_load,
-        horizon=math.ceil(7 * 86400 / period_length(period)) if horizon is None else horizon,
+        horizon=math.ceil(7 * DAY / period_length(period)) if horizon is None else horizon,
         period=period,
         window=window,
         on_time=on_time,

@@ -7,8 +7,9 @@ from functools import cached_property
 
 from railnet.algorithms.classification.single_stage.check import check
 from railnet.algorithms.classification.single_stage.problem import Problem
-from railnet.algorithms.classification.wording import cut_list, wrapped
+from railnet.algorithms.classification.wording import cut_list
 from railnet.algorithms.result import Plan, Tables
+from railnet.algorithms.wording import proof, wrapped
 from railnet.clock import Clock
 from railnet.units import count
 
@@ -68,12 +69,10 @@ class Grouping(Plan):
         """The result in one line."""
         if not self.solved:
             return f"{self.status}: {self.message}"
-        cars, proof = self.problem.cars, "no plan has fewer"
-        if self.status != "optimal":
-            proof = f"any plan needs at least {int(self.bound or 0)}"
+        cars, least = self.problem.cars, proof(self.status, "fewer", f"{self.bound or 0:,.0f}")
         blocks = count(len({car.block for car in cars}), "block")
         return (
-            f"{count(len(cars), 'car')} in {blocks} on {count(len(self.tracks), 'track')} ({proof})"
+            f"{count(len(cars), 'car')} in {blocks} on {count(len(self.tracks), 'track')} ({least})"
         )
 
     def instructions(self) -> str:
@@ -86,6 +85,6 @@ class Grouping(Plan):
             *(self.summary(), "", f"Roll-in: {count(len(cars), 'car')}"),
             *cut_list((row["car"], f"track {row['track']}") for row in cars),
             *("", wrapped("Couple the tracks, front first: ", self.tracks)),
-            wrapped("The blocks then stand as: ", list(blocks)),
+            wrapped("The blocks then stand as: ", blocks),
         ]
         return "\n".join(lines)

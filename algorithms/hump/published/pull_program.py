@@ -10,6 +10,7 @@ from typing import NamedTuple
 from railnet.algorithms.budget import Budget
 from railnet.algorithms.hump.published.bowl import Bowl, Train
 from railnet.algorithms.mip.program import Program, Term, total, value
+from railnet.units import DAY
 
 _PERIOD = 1200.0  # The yard's time from one program to the next.
 _STARTS = 12  # The most candidates for a track.
@@ -44,7 +45,7 @@ def build_by_program(bowl: Bowl, trains: Sequence[Train], budget: Budget, solver
             bowl.hump_on()
         # What is decided up to here can no longer be bettered by cars that are humped later.
         settled = math.inf if bowl.humped else max(bowl.time, time + _PERIOD)
-        due = _open_by(trains, first, min(settled, time + 86_400) + window)
+        due = _open_by(trains, first, min(settled, time + DAY) + window)
         candidates = list(_candidates(bowl, due, time))
         if any(each.start <= settled for each in candidates):
             held = not bowl.humped and bowl.time <= time + _PERIOD

@@ -8,9 +8,10 @@ from collections.abc import Sequence
 from itertools import combinations
 
 from railnet.algorithms.budget import Budget
-from railnet.algorithms.hump.problem import DAY, Problem
+from railnet.algorithms.hump.problem import Problem
 from railnet.algorithms.hump.published.bowl import Train
 from railnet.algorithms.mip.program import Program, Term, total, value
+from railnet.units import DAY
 
 _HORIZON, _AGAIN = (
     8,

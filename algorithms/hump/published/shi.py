@@ -5,8 +5,9 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Sequence
 
-from railnet.algorithms.hump.problem import DAY, Run
+from railnet.algorithms.hump.problem import Run
 from railnet.algorithms.hump.published.queueing import Moment
+from railnet.units import DAY
 
 _SCREENED = 8  # Trains that go into the dynamic program.
 _REHUMP = 2.0  # What it costs to hump a car again, in hours of its priority value.

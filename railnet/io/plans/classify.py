@@ -16,6 +16,7 @@ from railnet.errors import InputError, RailnetWarning, show
 from railnet.io.plans import schedules
 from railnet.io.plans.columns import open_table
 from railnet.io.plans.tables import open_problem, read_start
+from railnet.io.route_file import read_seconds
 from railnet.io.text import naming
 from railnet.units import amount, listed
 
@@ -27,6 +28,7 @@ _Made = TypeVar("_Made")
 def read_problem(source: object, start: object, **limits: Any) -> Problem:
     """The problem in the table `cars`. A train's `departure` may be on any of its rows."""
     table = open_table(open_problem(source, Classification), "classify", "cars")
+    table.warn_if_empty()
     departures: dict[str, Time] = {}
 
     def car(row: dict[str, Any]) -> Car:
@@ -59,6 +61,7 @@ def read_problem(source: object, start: object, **limits: Any) -> Problem:
 def read_blocks(source: object) -> tuple[single.Car, ...]:
     """The cars of a single-stage problem."""
     table = open_table(open_problem(source, Grouping), "single-stage", "cars")
+    table.warn_if_empty()
     return tuple(table.build(_block_car, unique="car"))
 
 
@@ -120,7 +123,7 @@ def from_dict(top: Mapping[str, Any], **figures: Any) -> Classification | Groupi
     given = fields.record(top["problem"], "the problem", ("cars",), optional)
     problem = Problem(
         tuple(map(_car, fields.rows(given, "cars", ("car", "train", "position")))),
-        departures=fields.by_name(given.get("departures", {}), "departures", _seconds),
+        departures=fields.by_name(given.get("departures", {}), "departures", read_seconds),
         clock=schedules.read_clock(given.get("zero")),
         bowl=fields.maybe(_bowl, given.get("bowl"), "the bowl"),
         **{limit: given[limit] for limit in _LIMITS if limit in given},
@@ -131,7 +134,10 @@ def from_dict(top: Mapping[str, Any], **figures: Any) -> Classification | Groupi
         Pull(
             fields.whole(row["hump"], "a hump"),
             fields.name(row["track"], "a track"),
-            *(fields.maybe(_seconds, row.get(key), f"a step's {key}") for key in ("start", "end")),
+            *(
+                fields.maybe(read_seconds, row.get(key), f"a step's {key}")
+                for key in ("start", "end")
+            ),
         )
         for row in fields.rows(work, "steps", ("hump", "track"), ("start", "end"))
     )
@@ -163,14 +169,10 @@ def _in_hump_order(work: dict[str, _Made], problem: Problem | single.Problem) ->
 def _bowl(data: object, what: str) -> Bowl:
     given = fields.record(data, what, ("sorting", "trains", "times"))
     seconds = {
-        (fields.name(row["track"], "a track"), fields.whole(row["cars"], "cars")): _seconds(
+        (fields.name(row["track"], "a track"), fields.whole(row["cars"], "cars")): read_seconds(
             row["seconds"], "a step's seconds"
         )
         for row in fields.rows(given, "times", ("track", "cars", "seconds"))
     }
     trains = fields.by_name(given["trains"], "the trains' tracks", fields.name)
     return Bowl(fields.names(given["sorting"], "sorting"), trains, seconds)
-
-
-def _seconds(data: object, what: str) -> float:
-    return amount(data, what, zero=True)

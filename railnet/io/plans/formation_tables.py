@@ -15,6 +15,7 @@ from railnet.algorithms.formation.on_yard import OnYard
 from railnet.algorithms.formation.plan import Formation
 from railnet.algorithms.formation.problem import Group, Problem, Track, Train, check_group
 from railnet.algorithms.formation.traffic import Arrival, Booking, Departure, Durations, Timetable
+from railnet.algorithms.result import Row
 from railnet.clock import Clock
 from railnet.errors import InputError, RailnetWarning, show, unknown
 from railnet.io.plans.columns import columns_of
@@ -26,7 +27,6 @@ from railnet.units import LARGEST, amount, listed
 
 ARRIVAL_TRACKS, MOST_ARRIVAL_TRACKS = 8, 1000
 USUAL = Durations(inspection=3600.0, roll_in=900.0, pullback=1200.0, departure=1800.0)
-Row = dict[str, Any]
 
 
 class Settings(NamedTuple):

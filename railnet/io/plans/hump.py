@@ -10,12 +10,11 @@ from railnet import fields
 from railnet.algorithms.hump import Hump
 from railnet.algorithms.hump.problem import BowlTrack, Car, Job, Outbound, Problem, Rules
 from railnet.algorithms.hump.work import PullOut, Roll, Work
+from railnet.algorithms.result import Row
 from railnet.errors import InputError, show, unknown
 from railnet.io.plans import plan_file, schedules
 from railnet.io.route_file import read_seconds
-from railnet.units import amount, train_length
-
-Row = dict[str, Any]
+from railnet.units import DAY, amount, train_length
 
 KEYS = ("problem", "rolls", "pull_outs", "bounds", "what_if")
 
@@ -187,7 +186,7 @@ def outbound_row(problem: Problem, name: object, scheduled: float) -> int:
     def off(at: int) -> float:
         train = problem.outbound[at]
         late = scheduled - train.departure
-        return min(late % 86_400, -late % 86_400) if train.daily and late > 0 else abs(late)
+        return min(late % DAY, -late % DAY) if train.daily and late > 0 else abs(late)
 
     rows = [at for at, train in enumerate(problem.outbound) if train.train == name]
     if not rows:

@@ -5,11 +5,11 @@ from __future__ import annotations
 import datetime as dt
 import warnings
 from itertools import pairwise
-from typing import Any
 
 from railnet.algorithms.costs import Costs
 from railnet.algorithms.hump import Hump
 from railnet.algorithms.hump.problem import BowlTrack, Car, Outbound, Problem, Rules
+from railnet.algorithms.result import Row
 from railnet.clock import Clock, Time
 from railnet.errors import InputError, RailnetWarning, show
 from railnet.io.plans.columns import open_table
@@ -19,8 +19,6 @@ from railnet.io.tables.values import is_clock_time
 from railnet.io.text import naming
 from railnet.units import amount, train_length
 
-Row = dict[str, Any]
-
 _ANOTHER_DAY = 12 * 3600.0  # A train's number may come round again after so long.
 
 
@@ -29,13 +27,15 @@ def read_problem(source: object, rules: Rules, start: Time | None, costs: Costs 
 
     With a yard, `tracks` only chooses among the yard's, and their lengths are still unrouted.
     """
-    tables = open_problem(source, Hump)
+    tables = open_problem(source, Hump, several=True)
     # Without a yard, only lengths that carry a unit can be told apart; they become metres.
     unit = costs.yard.unit if costs else "m"
     cars = open_table(tables, "hump", "cars", unit)
     coming, standing = cars.build(_checked), []
     if has_table(tables, "bowl"):
         standing = open_table(tables, "hump", "bowl", unit).build(_checked)
+    if not standing:
+        cars.warn_if_empty()
     if costs:
         costs.refuse_cars_on(row["track"] for row in standing)
     outbound = _outbound(tables, unit)

@@ -9,6 +9,7 @@ from railnet import fields
 from railnet.algorithms.day import Day
 from railnet.algorithms.day.problem import Engine, Problem
 from railnet.algorithms.day.work import ACTIONS, Departure, Jam, Round, Task
+from railnet.algorithms.result import Row
 from railnet.errors import InputError, unknown
 from railnet.io import route_file, yard_file
 from railnet.io.plans import hump, plan_file, schedules
@@ -16,8 +17,6 @@ from railnet.io.plans.columns import open_table
 from railnet.io.route_file import read_seconds
 from railnet.units import amount
 from railnet.yard import Yard
-
-Row = dict[str, Any]
 
 KEYS = ("problem", "schedule", "tasks", "departures", "jams", "rounds", "connection")
 
