@@ -2,21 +2,18 @@
 
 from __future__ import annotations
 
-import textwrap
 from itertools import accumulate, cycle
 from typing import Any
 
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PolyCollection
-from matplotlib.figure import Figure
 
 from railnet.algorithms.classification import Classification, Grouping
-from railnet.draw.canvas import INK
-from railnet.draw.page import cut_short
+from railnet.draw.chart_parts import caption, label, sheet, title
 from railnet.draw.palette import COLOURS
 from railnet.units import count, printable
 
-_WIDTH, _ROW, _TALLEST = 14.0, 0.34, 16.0  # Inches.
+_ROW, _TALLEST = 0.34, 16.0  # Inches.
 _MOST_ROWS, _MOST_NAMED = 60, 70  # Beyond these, labels would run into each other.
 _Cell = tuple[int, int, str, str]  # Its column, row, colour and text.
 
@@ -25,17 +22,15 @@ def draw(plan: Classification | Grouping, ax: Axes | None) -> Axes:
     """See `railnet.plot`."""
     rows = len(plan.tables["tracks" if isinstance(plan, Grouping) else "steps"]) + 1
     if ax is None:
-        size = _WIDTH, min(_TALLEST, 2.0 + _ROW * rows)
-        ax = Figure(figsize=size, dpi=130, layout="constrained").add_subplot()
+        ax = sheet(min(_TALLEST, 2.0 + _ROW * rows)).add_subplot()
     if not (plan.solved and plan.problem.cars):
-        title = "Classification"
+        head = "Classification"
         ax.set_axis_off()
     elif isinstance(plan, Grouping):
-        title = _single_stage(plan, ax)
+        head = _single_stage(plan, ax)
     else:
-        title = _multi_stage(plan, ax)
-    summary = textwrap.fill(printable(plan.summary()), 140, max_lines=3)
-    ax.set_title(f"{title}\n{summary}", loc="left", size=11, color=INK, parse_math=False)
+        head = _multi_stage(plan, ax)
+    title(ax, head, caption(plan))
     return ax
 
 
@@ -64,7 +59,7 @@ def _multi_stage(plan: Classification, ax: Axes) -> str:
     named = list(sizes)[:: len(sizes) // _MOST_NAMED + 1]
     middles = [starts[train] + (sizes[train] - 1) / 2 for train in named]
     upright = 90 * (max(map(len, named)) * len(cars) > 220 * min(sizes.values()))
-    ax.set_xticks(middles, map(_label, named), size=8, rotation=upright, parse_math=False)
+    ax.set_xticks(middles, map(label, named), size=8, rotation=upright, parse_math=False)
     ax.set_xlabel(
         "The cars of each outbound train, front first. Dark: the car joins its train. "
         "Pale: it is pulled, and rolls to a sorting track again.",
@@ -77,7 +72,7 @@ def _step_words(plan: Classification, step: dict[str, Any]) -> str:
     head = f"Hump {step['hump']}, step" if plan.problem.humps > 1 else "Step"
     when = "" if step["start"] is None else f" at {plan.clock.short(step['start'])}"
     return (
-        f"{head} {step['step']}{when}: track {_label(step['track'])}, {count(step['cars'], 'car')}"
+        f"{head} {step['step']}{when}: track {label(step['track'])}, {count(step['cars'], 'car')}"
     )
 
 
@@ -97,7 +92,7 @@ def _single_stage(plan: Grouping, ax: Axes) -> str:
     ax.add_collection(LineCollection(links, colors=colours, linewidths=1.2, zorder=0.9))
     _cells(ax, cells, len(cars), 1.0)
     labels = [
-        f"Track {_label(t['track'])}, {count(t['cars'], 'car')}" for t in plan.tables["tracks"]
+        f"Track {label(t['track'])}, {count(t['cars'], 'car')}" for t in plan.tables["tracks"]
     ]
     _rows(ax, labels, len(cars))
     ax.set_xticks([])
@@ -124,7 +119,3 @@ def _rows(ax: Axes, labels: list[str], columns: int) -> None:
     ax.set_yticks(range(0, len(labels), stride), labels[::stride], size=8, parse_math=False)
     ax.set(xlim=(-0.5, columns - 0.5), ylim=(len(labels) - 0.5, -0.5))
     ax.tick_params(length=0)
-
-
-def _label(name: str) -> str:
-    return printable(cut_short(name))

@@ -2,19 +2,17 @@
 
 from __future__ import annotations
 
-import textwrap
 from itertools import cycle
 
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator, MultipleLocator, PercentFormatter
 
 from railnet.algorithms.departures import Departures
 from railnet.draw.canvas import INK
-from railnet.draw.page import cut_short
+from railnet.draw.chart_parts import caption, sheet, side_legend, title
 from railnet.draw.palette import COLOURS, PARKED
-from railnet.units import duration, printable
+from railnet.units import duration
 
 
 def draw(plan: Departures, ax: Axes | None) -> Axes:
@@ -23,7 +21,7 @@ def draw(plan: Departures, ax: Axes | None) -> Axes:
     if ax is None:
         rows = (["trains", "workload"] if plan.solved else []) + ["curve"] * bool(plan.curve)
         rows = rows or ["workload"]
-        figure = Figure(figsize=(12, 0.8 + 2.7 * len(rows)), dpi=130, layout="constrained")
+        figure = sheet(0.8 + 2.7 * len(rows), width=12)
         panels = {name: figure.add_subplot(len(rows), 1, at) for at, name in enumerate(rows, 1)}
         top, ax = panels[rows[0]], panels.get("workload", panels[rows[0]])
         if plan.solved:
@@ -34,8 +32,7 @@ def draw(plan: Departures, ax: Axes | None) -> Axes:
         _workload(plan, ax)
     elif not ax.has_data():
         ax.set_axis_off()
-    title = textwrap.fill(textwrap.shorten(printable(plan.summary()), 500), 130)
-    (top or ax).set_title(title, loc="left", size=11, color=INK, parse_math=False)
+    title(top or ax, caption(plan))
     return ax
 
 
@@ -66,13 +63,8 @@ def _trains(plan: Departures, ax: Axes) -> None:
     ax.bar(periods, on_time, width, color=colours or None)
     ax.bar(periods, late, width, on_time, color=colours or None, alpha=0.35)
     named = colour if len(colour) <= len(COLOURS) else {}  # Else colours repeat.
-    keys = [Patch(color=own) for own in named.values()] + [Patch(color=PARKED, alpha=0.35)]
-    names = [*(printable(cut_short(name)) for name in named), "paler: late"]
-    legend = ax.legend(
-        keys, names, loc="upper left", bbox_to_anchor=(1, 1), frameon=False, fontsize=8
-    )
-    for text in legend.get_texts():
-        text.set_parse_math(False)
+    keys = [(name, Patch(color=own)) for name, own in named.items()]
+    side_legend(ax, [*keys, ("paler: late", Patch(color=PARKED, alpha=0.35))])
     ax.set_ylabel("Units on the train")
     _periods(plan, ax, "Period of departure")
 
@@ -85,7 +77,7 @@ def _workload(plan: Departures, ax: Axes) -> None:
     ax.axhline(mean, color=INK, linewidth=1, linestyle="--", label=f"mean {mean:,.1f}")
     words = f"least {min(units):,}\nsmoothness {plan.smoothness:.3f}"
     ax.axhline(min(units), color=COLOURS[3], linewidth=1, label=words)
-    ax.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False, fontsize=8)
+    side_legend(ax)
     ax.set_ylim(0, 1.08 * max(1, *units))
     ax.set_ylabel(f"Units in {duration(plan.problem.span * plan.problem.period)}")
     _periods(plan, ax, "First period of the window")
@@ -99,7 +91,7 @@ def _curve(plan: Departures, ax: Axes) -> None:
         ax.plot(trains, [units / total for units in bound], ":", color=INK, label="bound")
     if plan.solved:
         ax.plot(len(plan.trains), plan.on_time / total, "o", color=COLOURS[3], label="this plan")
-    ax.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False, fontsize=8)
+    side_legend(ax)
     ax.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
     ax.yaxis.set_major_formatter(PercentFormatter(1))
     low, high = ax.get_ylim()

@@ -3,22 +3,19 @@
 from __future__ import annotations
 
 import math
-import textwrap
 from itertools import cycle, pairwise
 
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
-from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from railnet.algorithms.formation import Formation
 from railnet.draw.canvas import INK
-from railnet.draw.charts import time_axis
-from railnet.draw.page import cut_short
+from railnet.draw.chart_parts import caption, label, sheet, time_axis, title
 from railnet.draw.palette import COLOURS, PARKED
-from railnet.units import count, printable
+from railnet.units import count
 
-_WIDTH, _ROW, _PANEL, _MOST_LABELS = 14.0, 0.22, 1.3, 120  # Inches, but for the last.
+_ROW, _PANEL, _MOST_LABELS = 0.22, 1.3, 120  # Inches, but for the last.
 _BLUE, _ORANGE, _, _RED = COLOURS[:4]
 
 
@@ -29,7 +26,7 @@ def draw(plan: Formation, ax: Axes | None) -> Axes:
         return ax
     rows = min(_MOST_LABELS, len(plan.problem.tracks) if plan.solved else len(plan.stuck))
     heights = [max(1.0, _ROW * rows), _PANEL, _PANEL, *[3.2] * bool(plan.capacity)]
-    figure = Figure(figsize=(_WIDTH, sum(heights) + 2), dpi=130, layout="constrained")
+    figure = sheet(sum(heights) + 2)
     tracks, mixing, crowding, *rest = figure.subplots(len(heights), height_ratios=heights)
     _tracks(plan, tracks)
     _mixing(plan, mixing)
@@ -45,21 +42,19 @@ def _span(plan: Formation) -> tuple[float, float]:
     return max(0.0, times[0] - spare), times[-1] + spare
 
 
-def _frame(plan: Formation, ax: Axes, title: str) -> None:
+def _frame(plan: Formation, ax: Axes, *lines: str) -> None:
     start, end = _span(plan)
     time_axis(ax, plan.clock, start, end)
     ax.tick_params(labelsize=8)
-    ax.set_title(title, loc="left", size=10, color=INK, parse_math=False)
+    title(ax, *lines)
 
 
 def _tracks(plan: Formation, ax: Axes) -> None:
     """Without a plan, the stays of the trains that bind."""
     problem, (start, end) = plan.problem, _span(plan)
-    labels = {
-        name: f"{cut_short(name)} ({problem.long(holds)})" for name, holds, _ in problem.tracks
-    }
+    labels = {name: f"{label(name)} ({problem.long(holds)})" for name, holds, _ in problem.tracks}
     if not plan.solved:
-        labels = {name: cut_short(name) for name in plan.stuck}
+        labels = {name: label(name) for name in plan.stuck}
     rows = {name: at for at, name in enumerate(labels)}
     trains = [row for row in plan.tables["trains"] if row["train"] in problem.groups_of]
     bars, shades, colours = [], [], [cycle((_BLUE, "#33aadd")) for _ in rows]
@@ -73,7 +68,7 @@ def _tracks(plan: Formation, ax: Axes) -> None:
         )
         colour = _ORANGE if train["extra_roll_ins"] else next(colours[row])
         shades.append(colour if plan.solved else _RED)
-        words = printable(cut_short(train["train"]))
+        words = label(train["train"])
         words += f" +{train['extra_roll_ins']}" * bool(train["extra_roll_ins"])
         if (until - since) / (end - start) > 0.005 * (len(words) + 1) and len(rows) <= _MOST_LABELS:
             middle = (since + until) / 2, row, words
@@ -82,12 +77,11 @@ def _tracks(plan: Formation, ax: Axes) -> None:
             )
     ax.add_collection(PolyCollection(bars, facecolors=shades, edgecolors="white", linewidths=0.4))
     every = math.ceil(len(rows) / _MOST_LABELS) or 1
-    names = [printable(label) for label in labels.values()][::every]
+    names = list(labels.values())[::every]
     ax.set_yticks(range(0, len(rows), every), names, parse_math=False)
     ax.set_ylim(max(1, len(rows)) - 0.4, -0.6)
     key = "Formation tracks. Orange trains have mixed cars, with so many extra roll-ins"
-    summary = textwrap.fill(textwrap.shorten(printable(plan.summary()), 450), 160)
-    _frame(plan, ax, f"{summary}\n{key if plan.solved else 'The trains that bind'}")
+    _frame(plan, ax, caption(plan), key if plan.solved else "The trains that bind")
 
 
 def _mixing(plan: Formation, ax: Axes) -> None:
@@ -129,10 +123,10 @@ def _capacity(plan: Formation, ax: Axes) -> None:
         "infeasible": ("x", _RED, "no plan exists"),
         "unsolved": ("+", PARKED, "no plan found"),
     }
-    for status, (marker, colour, label) in marks.items():
+    for status, (marker, colour, words) in marks.items():
         if periods := [period for period in plan.capacity if period.status == status]:
             extra = [top if p.extra_roll_ins is None else p.extra_roll_ins for p in periods]
-            ax.scatter([p.peak for p in periods], extra, marker=marker, color=colour, label=label)
+            ax.scatter([p.peak for p in periods], extra, marker=marker, color=colour, label=words)
     ax.axvline(len(plan.problem.tracks), color=_RED, linewidth=1, label="formation tracks")
     ax.legend(frameon=False, fontsize=8, loc="upper left")
     for axis in (ax.xaxis, ax.yaxis):
@@ -140,5 +134,4 @@ def _capacity(plan: Formation, ax: Axes) -> None:
     ax.set_xlabel("Most trains in the bowl at once", size=9)
     ax.set_ylabel("Extra roll-ins", size=9)
     ax.tick_params(labelsize=8)
-    title = f"Capacity: {count(len(plan.capacity), 'period')}, each planned from an empty bowl"
-    ax.set_title(title, loc="left", size=10, color=INK)
+    title(ax, f"Capacity: {count(len(plan.capacity), 'period')}, each planned from an empty bowl")

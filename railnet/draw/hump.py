@@ -2,28 +2,23 @@
 
 from __future__ import annotations
 
-import textwrap
 from itertools import cycle, groupby
-from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
-from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
 from railnet.algorithms.hump import Hump
 from railnet.algorithms.hump.lists import Stay, stays
 from railnet.draw.canvas import INK
-from railnet.draw.charts import time_axis
-from railnet.draw.page import cut_short
+from railnet.draw.chart_parts import caption, label, sheet, side_legend, time_axis, title
 from railnet.draw.palette import COLOURS, PARKED
-from railnet.units import printable
+from railnet.units import DAY
 
-_WIDTH, _ROW, _BELOW = 14.0, 0.2, 2.6  # Inches.
-_DAYS, _DAY = 4, 86_400.0  # The bowl is shown track by track for so many days.
+_ROW, _BELOW = 0.2, 2.6  # Inches.
+_DAYS = 4  # The bowl is shown track by track for so many days.
 _MOST_NAMES = 80
-_TITLE: dict[str, Any] = {"loc": "left", "size": 10, "color": INK, "parse_math": False}
 
 
 def draw(plan: Hump, ax: Axes | None) -> Axes:
@@ -31,7 +26,7 @@ def draw(plan: Hump, ax: Axes | None) -> Axes:
     every = list(stays(plan.problem, plan.work))
     if ax is None:
         tall = min(max(2.5, _ROW * len(plan.problem.tracks)), _ROW * _MOST_NAMES)
-        figure = Figure(figsize=(_WIDTH, tall + _BELOW + 1.2), dpi=130, layout="constrained")
+        figure = sheet(tall + _BELOW + 1.2)
         grid = figure.add_gridspec(2, 2, height_ratios=(tall, _BELOW))
         ax = figure.add_subplot(grid[0, :])
         if every:
@@ -50,7 +45,7 @@ def _bowl(ax: Axes, plan: Hump, every: list[Stay]) -> None:
     problem = plan.problem
     start = min((_since(plan, stay) for stay in every), default=problem.start)
     last = max((stay.pull.start for stay in every), default=start + 3600)
-    end = min(last + (last - start) / 100 + 60, start + _DAYS * _DAY)
+    end = min(last + (last - start) / 100 + 60, start + _DAYS * DAY)
     colours = dict(zip(dict.fromkeys(t.train for t in problem.outbound), cycle(COLOURS)))
     shapes, fills = [], []
     shown = sorted((s for s in every if _since(plan, s) < end), key=lambda stay: stay.track)
@@ -73,22 +68,14 @@ def _bowl(ax: Axes, plan: Hump, every: list[Stay]) -> None:
             ahead.append((stay.pull.start, share))
     ax.add_collection(PolyCollection(shapes, facecolors=fills, edgecolors=fills, linewidths=0.3))
     rows = range(0, len(problem.tracks), -(-len(problem.tracks) // _MOST_NAMES))
-    names = [printable(cut_short(problem.tracks[row].name)) for row in rows]
+    names = [label(problem.tracks[row].name) for row in rows]
     ax.set_yticks(rows, names, size=8, parse_math=False)
     ax.set_ylim(len(problem.tracks) - 0.4, -0.6)
     time_axis(ax, plan.clock, start, end)
     if every and len(colours) <= 2 * len(COLOURS):
-        keys = [Patch(color=colour) for colour in colours.values()]
-        labels = [printable(cut_short(name)) for name in colours]
-        style: dict[str, Any] = {"frameon": False, "fontsize": 8, "title_fontsize": 8}
-        legend = ax.legend(
-            keys, labels, title="Leaves on", loc="upper left", bbox_to_anchor=(1, 1), **style
-        )
-        for text in legend.get_texts():
-            text.set_parse_math(False)
+        side_legend(ax, ((name, Patch(color=own)) for name, own in colours.items()), "Leaves on")
     part = f", the first {_DAYS} days" if end < last else ""
-    summary = textwrap.shorten(printable(plan.summary()), 150)
-    ax.set_title(f"Bowl occupation{part}: a full row is a full track\n{summary}", **_TITLE)
+    title(ax, f"Bowl occupation{part}: a full row is a full track", caption(plan))
 
 
 def _load(ax: Axes, plan: Hump, every: list[Stay]) -> None:
@@ -98,10 +85,10 @@ def _load(ax: Axes, plan: Hump, every: list[Stay]) -> None:
     moments, at = np.unique(times, return_inverse=True)
     load = np.bincount(at, np.concatenate([lengths, -lengths])).cumsum()
     share = 100 * load / sum(track.length for track in problem.tracks)
-    ax.fill_between(moments / _DAY, share, step="post", color=COLOURS[0], linewidth=0)
+    ax.fill_between(moments / DAY, share, step="post", color=COLOURS[0], linewidth=0)
     ax.set(ylim=(0, 100), xlabel="Days", ylabel="% of the bowl's length")
     ax.margins(x=0)
-    ax.set_title(f"Cars in the bowl: at most {share.max():.0f}% of its length", **_TITLE)
+    title(ax, f"Cars in the bowl: at most {share.max():.0f}% of its length")
 
 
 def _dwell(ax: Axes, plan: Hump) -> None:
@@ -118,4 +105,4 @@ def _dwell(ax: Axes, plan: Hump) -> None:
             )
     ax.legend(frameon=False, fontsize=8)
     ax.set(xlabel="Hours from arrival to departure", ylabel="Cars")
-    ax.set_title(f"Dwell: at most {hours.max():.1f} h", **_TITLE)
+    title(ax, f"Dwell: at most {hours.max():.1f} h")

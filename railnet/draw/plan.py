@@ -3,23 +3,21 @@
 from __future__ import annotations
 
 import math
-import textwrap
 from collections import defaultdict
 from typing import Any
 
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
 from railnet.algorithms.day import Day
 from railnet.algorithms.day.lists import HUMPING
 from railnet.draw.canvas import INK
-from railnet.draw.charts import time_axis
-from railnet.draw.page import cut_short
-from railnet.draw.palette import ENGINE, PARKED, train_colours
+from railnet.draw.chart_parts import caption, credit, label, sheet, time_axis, title
+from railnet.draw.looks import train_colours
+from railnet.draw.palette import ENGINE, PARKED
 from railnet.units import printable
 
-_WIDTH, _ROW, _MOST_NAMES = 14.0, 0.19, 120  # Inches, and rows.
+_ROW, _MOST_NAMES = 0.19, 120  # Inches, and rows.
 _LIGHT, _JAM = "#c9ccd1", "#cc3311"
 Bar = tuple[float, float, str, str]  # From, until, colour, words.
 
@@ -63,8 +61,7 @@ def draw(plan: Day, ax: Axes | None) -> Axes:
     """A row for each track that is used, and for each engine and for each place that jams."""
     rows = _rows(plan)
     if ax is None:
-        size = _WIDTH, max(3.0, 1.8 + _ROW * min(len(rows), _MOST_NAMES))
-        ax = Figure(figsize=size, dpi=130, layout="constrained").add_subplot()
+        ax = sheet(max(3.0, 1.8 + _ROW * min(len(rows), _MOST_NAMES))).add_subplot()
     start = plan.problem.traffic.start
     end = max(plan.schedule.makespan, start + 3600)
     style: dict[str, Any] = {"va": "center_baseline", "size": 6.5, "parse_math": False}
@@ -81,7 +78,7 @@ def draw(plan: Day, ax: Axes | None) -> Axes:
             if words and (until - since) / (end - start) > 0.0045 * (len(words) + 1):
                 ax.text(until, at, printable(f"{words} "), ha="right", color="white", **style)
     shown = range(0, len(rows), max(1, -(-len(rows) // _MOST_NAMES)))
-    names = [printable(cut_short(name)) for _, name in rows]
+    names = [label(name) for _, name in rows]
     ax.set_yticks(shown, [names[at] for at in shown], size=8, parse_math=False)
     ax.set_ylim(max(1, len(rows)) - 0.5, -0.5)
     time_axis(ax, plan.clock, start, end)
@@ -89,9 +86,7 @@ def draw(plan: Day, ax: Axes | None) -> Axes:
     ax.legend(
         handles=keys, loc="lower right", bbox_to_anchor=(1, 1), ncols=2, frameon=False, fontsize=8
     )
-    title = f"{printable(plan.problem.yard.name or 'Yard')}: cars by outbound train"
-    summary = textwrap.fill(printable(plan.summary()), 140, max_lines=3)
-    ax.set_title(f"{title}\n{summary}", loc="left", size=10, color=INK, parse_math=False)
-    if credit := plan.problem.yard.attribution:
-        ax.set_xlabel(printable(credit), loc="right", size=7, parse_math=False)
+    yard = plan.problem.yard
+    title(ax, f"{printable(yard.name or 'Yard')}: cars by outbound train", caption(plan))
+    credit(ax, yard)
     return ax

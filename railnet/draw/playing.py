@@ -12,8 +12,9 @@ from railnet.algorithms.day import Day
 from railnet.algorithms.result import MovementPlan
 from railnet.clock import Clock
 from railnet.draw.document import Content, document
+from railnet.draw.looks import Looks, day_looks
 from railnet.draw.outline import Frame, drawn_lines, yard_proper
-from railnet.draw.palette import PARKED, Looks, colours, day_looks
+from railnet.draw.palette import PARKED, colours
 from railnet.geometry.shapes import trace
 from railnet.position import Position
 from railnet.schedule import Schedule
