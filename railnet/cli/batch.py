@@ -13,7 +13,7 @@ from typing import Annotated, Any
 import typer
 
 import railnet
-from railnet.cli import common
+from railnet.cli import common, planning
 from railnet.cli.cluster import Cluster, connect
 from railnet.io import query_table
 from railnet.io.tables.finding import files_of
@@ -58,6 +58,7 @@ def batch(
     from rich.console import Console
     from rich.progress import Progress
 
+    planning.check_order(source, queries)
     inside = files_of(queries, "queries") if queries.is_dir() else []
     common.refuse_to_overwrite([out], source, queries, corrections, *inside)
     yard = railnet.load(source, railway=railway, corrections=corrections)

@@ -4,16 +4,19 @@ from __future__ import annotations
 
 import json
 import sys
+import warnings
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
-from railnet.errors import InputError, show
+from railnet.errors import InputError, RailnetWarning, show
 from railnet.route import Cut, Speeds
 from railnet.units import parse_duration, parse_length, parse_speed, printable
 from railnet.yard import Yard
+
+_DOUBTFUL = 600.0  # Seconds. Nobody takes so long to reverse, couple or hump a car.
 
 YardArgument = Annotated[
     str,
@@ -72,13 +75,22 @@ def say_json(data: Mapping[str, Any]) -> None:
     print(json.dumps(data, allow_nan=False))
 
 
+def short_time(text: str, what: str) -> float:
+    """A duration that people think of in seconds, though a bare number is minutes."""
+    seconds, given = parse_duration(text, what), text.strip()
+    if seconds >= _DOUBTFUL and not given[-1].isalpha():
+        message = f"{what} is read as {given} minutes; write {given}s if it is seconds"
+        warnings.warn(message, RailnetWarning, stacklevel=2)
+    return seconds
+
+
 def speeds(yard: Yard, pull: str | None, push: str | None, reversal: str | None) -> Speeds:
     """Speeds from their flags, with the defaults for those left out."""
     usual = Speeds.usual(yard.unit)
     return Speeds(
         usual.pull if pull is None else parse_speed(pull, yard.unit, "the pull speed"),
         usual.push if push is None else parse_speed(push, yard.unit, "the push speed"),
-        usual.reversal if reversal is None else parse_duration(reversal, "the reversal time"),
+        usual.reversal if reversal is None else short_time(reversal, "the reversal time"),
     )
 
 

@@ -11,7 +11,7 @@ import railnet
 from railnet.algorithms.dispatch import Dispatch
 from railnet.cli import common, planning
 from railnet.errors import InputError, show
-from railnet.units import parse_duration, parse_length
+from railnet.units import parse_length
 
 
 def dispatch(
@@ -52,6 +52,7 @@ def dispatch(
     position, length) and jobs (job, cut, to, and if you like ready, due, priority, after and
     engine). Example: `flat-yard day-shift`.
     """
+    planning.check_order(source, problem)
     planning.check_outputs(Dispatch, out, source, problem, corrections)
     yard = railnet.load(source, railway=railway, corrections=corrections)
     plan = railnet.dispatch(
@@ -60,8 +61,8 @@ def dispatch(
         closed=closed or (),
         speeds=common.speeds(yard, pull_speed, push_speed, reversal_time),
         margin=parse_length(margin, yard.unit, "the margin"),
-        coupling_time=parse_duration(coupling_time, "the coupling time"),
-        uncoupling_time=parse_duration(uncoupling_time, "the uncoupling time"),
+        coupling_time=common.short_time(coupling_time, "the coupling time"),
+        uncoupling_time=common.short_time(uncoupling_time, "the uncoupling time"),
         start=_moment(start),
         method=method,
         time_limit=planning.seconds(time_limit),

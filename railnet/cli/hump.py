@@ -10,7 +10,7 @@ import typer
 import railnet
 from railnet.cli import planning
 from railnet.cli.cluster import Cluster, connect
-from railnet.cli.common import AsJson
+from railnet.cli.common import AsJson, short_time
 from railnet.cli.on_yard import OnYard, with_yard
 from railnet.errors import InputError, show
 from railnet.units import parse_duration
@@ -96,13 +96,14 @@ def hump(
     from railnet.algorithms.hump import Hump
 
     planning.check_outputs(Hump, out, problem, *on.files)
-    texts = {"hump_interval": hump_interval, "hump_rate": hump_rate, "max_delay": max_delay}
+    texts = {"hump_interval": hump_interval, "max_delay": max_delay}
     texts |= {"pull_out_time": pull_out_time, "build_window": build_window}
     options: dict[str, Any] = {
         name: parse_duration(text, f"--{name.replace('_', '-')}")
         for name, text in texts.items()
         if text is not None
     }
+    options["hump_rate"] = short_time(hump_rate, "--hump-rate")
     options["start"] = planning.start(start)
     try:
         options["weights"] = None if weights is None else [float(w) for w in weights.split(",")]

@@ -7,7 +7,7 @@ import logging
 import signal
 import sys
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from importlib.metadata import version
 from typing import Annotated
 
@@ -35,25 +35,24 @@ from railnet.errors import InputError, RailnetError, RailnetWarning
 
 app = typer.Typer(
     add_completion=False,
+    epilog="Start with `railnet demo`. `railnet COMMAND --help` has each command's flags.",
     no_args_is_help=True,
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-app.command("demo")(demo.demo)
-app.command("info")(info.info)
-app.command("import")(import_.import_)
-app.command("route")(route.route)
-app.command("batch")(batch.batch)
-app.command("reposition")(reposition.reposition)
-app.command("dispatch")(dispatch.dispatch)
-app.command("hump")(hump.hump)
-app.command("formation")(formation.formation)
-app.command("classify")(classify.classify)
-app.command("departures")(departures.departures)
-app.command("plan")(plan.plan)
-app.command("template")(template.template)
-app.command("check")(check.check)
-app.command("view")(view.view)
+_WITH_YARD = hump.hump, formation.formation, classify.classify, departures.departures
+_COMMANDS: tuple[Callable[..., None], ...] = (
+    *(demo.demo, info.info, import_.import_, route.route, batch.batch),
+    *(reposition.reposition, dispatch.dispatch, *_WITH_YARD, plan.plan),
+    *(template.template, check.check, view.view),
+)
+for _command in _COMMANDS:
+    app.command(
+        _command.__name__.rstrip("_"),
+        short_help=(_command.__doc__ or "").partition("\n")[0],  # Or the list would cut it short.
+        # `with_yard` has the better message for a second argument.
+        context_settings={"allow_extra_args": _command in _WITH_YARD},
+    )(_command)
 
 _MOST_WARNINGS = 10
 

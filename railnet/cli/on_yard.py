@@ -11,8 +11,8 @@ import typer
 
 import railnet
 from railnet.cli import common
-from railnet.errors import InputError
-from railnet.units import parse_duration, parse_length
+from railnet.errors import InputError, show
+from railnet.units import parse_length
 
 
 class OnYard(NamedTuple):
@@ -61,7 +61,7 @@ def _read(
         "speeds": common.speeds(ground, pull_speed, push_speed, reversal_time),
     }
     if coupling_time is not None:
-        options["coupling_time"] = parse_duration(coupling_time, "the coupling time")
+        options["coupling_time"] = common.short_time(coupling_time, "the coupling time")
     if engine_length is not None:
         options["engine_length"] = parse_length(engine_length, ground.unit, "the engine's length")
     return OnYard(options, (yard, corrections), ground.unit)
@@ -72,10 +72,17 @@ def with_yard(command: Callable[..., None]) -> Callable[..., None]:
     _, *own = inspect.signature(command, eval_str=True).parameters.values()
     flags = inspect.signature(_read, eval_str=True).parameters
 
-    def run(**given: Any) -> None:
+    def run(context: typer.Context, **given: Any) -> None:
+        if context.args:  # The other planners take YARD PROBLEM.
+            raise InputError(
+                f"{context.info_name} takes one PROBLEM, and {show(context.args[0])} is a second; "
+                "a yard goes after --yard"
+            )
         command(_read(**{name: given.pop(name) for name in flags}), **given)
 
-    every = [each.replace(kind=each.KEYWORD_ONLY) for each in (*own, *flags.values())]
+    context = inspect.signature(run, eval_str=True).parameters["context"]
+    every = [each.replace(kind=each.KEYWORD_ONLY) for each in (context, *own, *flags.values())]
     run.__doc__, run.__annotations__ = command.__doc__, {p.name: p.annotation for p in every}
+    run.__name__ = command.__name__
     run.__signature__ = inspect.Signature(every)  # type: ignore[attr-defined]
     return run

@@ -47,6 +47,7 @@ def plan(
     """
     from railnet.algorithms.day import Day
 
+    planning.check_order(source, problem)
     planning.check_outputs(Day, out, source, problem, corrections)
     yard = railnet.load(source, railway=railway, corrections=corrections)
     rolling = (
@@ -55,7 +56,7 @@ def plan(
     day = railnet.plan(
         yard,
         problem,
-        hump_rate=parse_duration(hump_rate, "--hump-rate"),
+        hump_rate=common.short_time(hump_rate, "--hump-rate"),
         build_window=parse_duration(build_window, "--build-window"),
         max_delay=parse_duration(max_delay, "--max-delay"),
         max_lines=max_lines,
@@ -64,7 +65,7 @@ def plan(
         closed=closed or (),
         speeds=common.speeds(yard, pull_speed, push_speed, reversal_time),
         roll_speed=rolling,
-        coupling_time=parse_duration(coupling_time, "the coupling time"),
+        coupling_time=common.short_time(coupling_time, "the coupling time"),
         method=method,
         time_limit=planning.seconds(time_limit),
         iterations=iterations,

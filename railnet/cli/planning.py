@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Annotated, Any
@@ -12,8 +13,8 @@ import railnet
 from railnet.api.outputs import plan_files
 from railnet.cli import common
 from railnet.clock import Time
-from railnet.io.plans.plan_file import figures
-from railnet.io.plans.tables import input_files, read_start
+from railnet.io.plans.plan_file import figures, planner_of
+from railnet.io.plans.tables import input_files, looks_like_a_yard, read_start
 from railnet.units import parse_seconds
 
 _SHOWN = 40  # Lines.
@@ -62,6 +63,12 @@ def start(text: str | None) -> Time | None:
     return read_start(text)
 
 
+def check_order(yard: str, problem: str | Path) -> None:
+    """Say so if the two are swapped, which would else be told as a fault of the yard."""
+    if looks_like_a_yard(problem) and not looks_like_a_yard(yard):
+        raise railnet.InputError(f"give the yard first: {problem} looks like one, and is second")
+
+
 def check_outputs(
     kind: type[railnet.Plan], out: Sequence[Path] | None, *inputs: str | Path | None
 ) -> None:
@@ -69,6 +76,10 @@ def check_outputs(
     files = [file for path in out or () for file in plan_files(kind, path)]
     tables = [file for given in inputs if given for file in input_files(Path(given), kind)]
     common.refuse_to_overwrite(files, *inputs, *tables)
+    for path in out or ():
+        if (earlier := planner_of(path / "plan.json")) not in (None, kind.planner):
+            message = f"{path} holds a plan from `{earlier}`, some of whose files will stay there"
+            warnings.warn(message, railnet.RailnetWarning, stacklevel=2)
 
 
 def report(

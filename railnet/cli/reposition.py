@@ -66,6 +66,7 @@ def reposition(
     """
     from railnet.algorithms.repositioning import Repositioning
 
+    planning.check_order(source, problem)
     planning.check_outputs(Repositioning, out, source, problem, corrections)
     yard = railnet.load(source, railway=railway, corrections=corrections)
     speeds = common.speeds(yard, pull_speed, push_speed, reversal_time)

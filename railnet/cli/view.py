@@ -34,7 +34,9 @@ def view(
             help="A yard in any form, or a route or a plan saved with --out, or its folder.",
         ),
     ],
-    port: Annotated[int, typer.Option(metavar="N", help="[default: a free one]")] = 0,
+    port: Annotated[
+        int, typer.Option(metavar="N", help="[default: a free one]", show_default=False)
+    ] = 0,
     no_browser: Annotated[
         bool, typer.Option("--no-browser", help="Only print the page's address.")
     ] = False,

@@ -168,5 +168,5 @@ def test_without_pyogrio(tmp_path, monkeypatch):
     paths = [write_layer(tmp_path / name, FORK) for name in ("y.shp", "y.gpkg")]
     monkeypatch.setitem(sys.modules, "pyogrio", None)
     for path in paths:
-        with pytest.raises(railnet.InputError, match=r"pip install 'railnet\[gis\]'"):
+        with pytest.raises(railnet.InputError, match=r"pip install '\.\[gis\]'"):
             railnet.load(path)

@@ -77,7 +77,8 @@ def _need_pyogrio(what: str) -> None:
         import pyogrio  # noqa: F401
     except ImportError:
         raise InputError(
-            f"reading {what} needs pyogrio: pip install 'railnet[gis]', or save it as GeoJSON"
+            f"reading {what} needs pyogrio: install railnet with its extra, as in "
+            "pip install '.[gis]', or save it as GeoJSON"
         ) from None
 
 

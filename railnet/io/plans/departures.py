@@ -62,6 +62,7 @@ def _table(source: object, name: str, texts: Sequence[str], moments: Sequence[st
 def read_problem(source: object, timetable: object, start: object, limits: Problem) -> Problem:
     """`limits` with the table `units` and, if there is one, the user's timetable."""
     table = _table(open_problem(source, Departures), "units", _UNIT[:2], _WINDOW)
+    table.warn_if_empty()
     with naming(table.label):
         moments = [row.values.get(column) for row in table for column in _WINDOW]
         clock = _clock(start, [moment for moment in moments if type(moment) is not int])

@@ -51,6 +51,7 @@ def read_jobs(
     """The table `jobs`, on a given clock or on one of its own, from `start` if that is given."""
     table = open_table(_rows(tables, "job"), "dispatch", "jobs")
     rows = table.read()
+    table.warn_if_empty()
     names = {*others, *(fields.name(row["job"], "a job's name") for row in rows)}
     if clock is None:
         with naming(table.label):

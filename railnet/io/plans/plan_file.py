@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from importlib import import_module
+from pathlib import Path
 from types import ModuleType
 from typing import Any
 
@@ -24,6 +25,15 @@ def _module(planner: object) -> ModuleType:
     if planner not in PLANNERS:
         raise InputError(f"{unknown('planner', planner, PLANNERS)}; a newer railnet may know it")
     return import_module(f"{__package__}.{planner}")
+
+
+def planner_of(file: Path) -> str | None:
+    """The planner that saved this file, if one did. It is named in the first lines."""
+    if not file.is_file():
+        return None
+    with file.open("rb") as stream:
+        head = stream.read(200)
+    return next((name for name in PLANNERS if f'"planner": "{name}"'.encode() in head), None)
 
 
 def figures(plan: Plan) -> dict[str, Any]:

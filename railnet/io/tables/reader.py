@@ -237,6 +237,12 @@ class Table:
             doubts.warn_of_lost_names(self.label, rows, self._of_kind("text", "name"))
         return made
 
+    def warn_if_empty(self) -> None:
+        """For the table that holds the work: a file with only a header is seldom meant."""
+        if not self._in_python and not any(self._body()):
+            message = f"{self.label}: it has no rows below its header, so there is nothing to do"
+            warnings.warn(message, RailnetWarning, stacklevel=3)
+
     def _refuse_a_stump(self) -> None:
         """A file that was cut off is told before all of its rows are read."""
         with text.naming(self.label):
