@@ -169,7 +169,7 @@ def _check_arrivals(timetable: Timetable) -> None:
     clear: dict[str, float] = {}
     for train in sorted(timetable.arrivals, key=lambda train: (train.arrival, train.roll_in)):
         name, holds = show(train.train), timetable.arrival_tracks.get(train.track, -1.0)
-        if train.arrival < train.planned - INSTANT:
+        if train.arrival < train.scheduled - INSTANT:
             raise RuleBroken("arrival", f"train {name} arrives before its time")
         if holds is not None and lengths[train.train] > holds + EPS:
             why = "which is no arrival track" if holds < 0 else "which is too short"
@@ -203,7 +203,10 @@ def _check_bookings(problem: Problem, timetable: Timetable) -> None:
             raise RuleBroken("bookings", f"the groups of train {show(name)} are not its bookings")
     for name, roll_out, _ in problem.formed:
         train = departures.get(name)
-        if not train or train.departure < max(train.planned, roll_out + takes.departure) - INSTANT:
+        if (
+            not train
+            or train.departure < max(train.scheduled, roll_out + takes.departure) - INSTANT
+        ):
             raise RuleBroken("departure", f"train {show(name)} departs too soon, or never")
         if roll_out < problem.groups_of[name][-1].roll_in + takes.roll_in + problem.setup - INSTANT:
             raise RuleBroken("set-up", f"train {show(name)} rolls out too soon after its last cars")

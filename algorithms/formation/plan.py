@@ -40,7 +40,7 @@ class Formation(Plan):
     planner = "formation"
     inputs = ("tracks", "trains", "groups", "pullbacks", "arrivals", "departures", "bookings")
     times = frozenset(
-        {"time", "start", "end", "roll_in", "roll_out", "joins", "planned", "actual", "arrival"}
+        {"time", "start", "end", "roll_in", "roll_out", "joins", "scheduled", "actual", "arrival"}
     )
     durations = frozenset({"delay", "running"})
     columns = {  # noqa: RUF012
@@ -51,8 +51,8 @@ class Formation(Plan):
         "groups": ("group", "train", "track", "roll_in", "joins", "cars", "pullbacks"),
         "stages": ("stage", "time", "groups", "cars", "length"),
         "steps": ("time", "action", "train", "group", "cars", "track", "mixing"),
-        "inbound": ("train", "track", "planned", "arrival", "roll_in"),
-        "delays": ("train", "event", "planned", "actual", "delay", "cause"),
+        "inbound": ("train", "track", "scheduled", "arrival", "roll_in"),
+        "delays": ("train", "event", "scheduled", "actual", "delay", "cause"),
         "capacity": Period._fields,
     }
 
@@ -163,14 +163,14 @@ class Formation(Plan):
         if not (timetable := self.problem.timetable):
             return
         full = "no arrival track is free"
-        events = [(t.train, "arrival", t.planned, t.arrival, full) for t in timetable.arrivals]
+        events = [(t.train, "arrival", t.scheduled, t.arrival, full) for t in timetable.arrivals]
         events += [
-            (t.train, "departure", t.planned, t.departure, t.cause or "")
+            (t.train, "departure", t.scheduled, t.departure, t.cause or "")
             for t in timetable.departures
         ]
-        for train, event, planned, actual, cause in sorted(events, key=lambda event: event[2]):
-            if actual > planned + INSTANT:
-                row = train, event, planned, actual, actual - planned, cause
+        for train, event, scheduled, actual, cause in sorted(events, key=lambda event: event[2]):
+            if actual > scheduled + INSTANT:
+                row = train, event, scheduled, actual, actual - scheduled, cause
                 yield dict(zip(self.columns["delays"], row, strict=True))
 
     def summary(self) -> str:

@@ -24,7 +24,7 @@ class _Inbound:
     """`due` is the latest roll-in that delays nothing."""
 
     name: str
-    planned: float
+    scheduled: float
     due: float
     length: float
     arrival: float = 0.0
@@ -74,9 +74,10 @@ def schedule(draft: Problem, wanted: Timetable) -> Problem:
     """The problem for a timetable of planned times. The `draft` has the bowl, and the trains with
     their groups at any times."""
     takes, hump = wanted.durations, _Hump()
-    planned = {train.train: train.planned for train in wanted.departures}
-    roll_outs = {name: max(0.0, time - takes.departure) for name, time in planned.items()}  # B.2, 1
-    inbound = {t.train: _Inbound(t.train, t.planned, math.inf, 0.0) for t in wanted.arrivals}
+    scheduled = {train.train: train.scheduled for train in wanted.departures}
+    # B.2, step 1.
+    roll_outs = {name: max(0.0, time - takes.departure) for name, time in scheduled.items()}
+    inbound = {t.train: _Inbound(t.train, t.scheduled, math.inf, 0.0) for t in wanted.arrivals}
     for booking in wanted.bookings:
         train = inbound[booking.inbound]
         train.length += booking.length
@@ -92,10 +93,10 @@ def schedule(draft: Problem, wanted: Timetable) -> Problem:
         Departure(name, time, roll_outs[name] + takes.departure, bowl.causes[name])
         if name in bowl.causes and roll_outs[name] + takes.departure > time + INSTANT
         else Departure(name, time, time)
-        for name, time in planned.items()
+        for name, time in scheduled.items()
     )
     arrivals = tuple(
-        Arrival(t.name, t.planned, t.arrival, t.track, t.roll_in) for t in inbound.values()
+        Arrival(t.name, t.scheduled, t.arrival, t.track, t.roll_in) for t in inbound.values()
     )
     return replace(
         draft,
@@ -120,7 +121,7 @@ def _roll_in(trains: list[_Inbound], wanted: Timetable, hump: _Hump, draft: Prob
         gone = hump.gap(other.arrival + takes.inspection, takes.roll_in) + takes.roll_in
         return max(by, gone), other.due, other.arrival
 
-    for train in sorted(trains, key=lambda train: train.planned):
+    for train in sorted(trains, key=lambda train: train.scheduled):
         lengths = {
             n: math.inf if size is None else size for n, size in wanted.arrival_tracks.items()
         }
@@ -132,12 +133,14 @@ def _roll_in(trains: list[_Inbound], wanted: Timetable, hump: _Hump, draft: Prob
                 f"the inbound train {show(train.name)} is {draft.long(train.length)} long, and the "
                 f"longest arrival track holds {draft.long(max(lengths.values(), default=0.0))}"
             )
-        train.arrival, empty = train.planned, [name for name in fits if name not in standing]
+        train.arrival, empty = train.scheduled, [name for name in fits if name not in standing]
         if empty:
             train.track = empty[0]
         else:
-            other = min((standing[name] for name in fits), key=lambda t: urgency(t, train.planned))
-            train.track, train.arrival = other.track, max(train.planned, clear(other))
+            other = min(
+                (standing[name] for name in fits), key=lambda t: urgency(t, train.scheduled)
+            )
+            train.track, train.arrival = other.track, max(train.scheduled, clear(other))
             other.due = min(other.due, train.arrival - takes.roll_in)
         standing[train.track] = train
     for train in sorted(standing.values(), key=lambda train: train.due):

@@ -25,20 +25,20 @@ class Durations(NamedTuple):
 
 
 class Arrival(NamedTuple):
-    """An inbound train enters its arrival `track` at `arrival`, which is `planned` or later."""
+    """An inbound train enters its arrival `track` at `arrival`, which is `scheduled` or later."""
 
     train: str
-    planned: float
+    scheduled: float
     arrival: float
     track: str
     roll_in: float
 
 
 class Departure(NamedTuple):
-    """An outbound train. If it leaves later than `planned`, `cause` says why."""
+    """An outbound train. If it leaves later than `scheduled`, `cause` says why."""
 
     train: str
-    planned: float
+    scheduled: float
     departure: float
     cause: str | None = None
 

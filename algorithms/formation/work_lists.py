@@ -27,7 +27,7 @@ def work_lists(problem: Problem, tables: Tables) -> Iterator[str]:
 def _delays(problem: Problem, tables: Tables) -> Iterator[str]:
     for row in tables["delays"]:
         yield (
-            f"{problem.clock.show(row['planned'])}  The {row['event']} of {row['train']} is "
+            f"{problem.clock.show(row['scheduled'])}  The {row['event']} of {row['train']} is "
             f"{duration(row['delay'])} late: {row['cause']}"
         )
 

@@ -107,7 +107,7 @@ def test_any_timetable_gets_a_plan_with_every_delay_reported(seed):
         ("hump", "arrivals", {"roll_in": 800}),
         ("bookings", "arrivals", {"roll_in": 1000}),
         ("bookings", "bookings", {"length": 21}),
-        ("departure", "departures", {"departure": 14000, "planned": 14000}),
+        ("departure", "departures", {"departure": 14000, "scheduled": 14000}),
     ],
 )
 def test_each_rule_of_the_timetable_can_be_broken(rule, table, changes):

@@ -50,7 +50,7 @@ def test_every_table_has_its_columns_even_when_empty(tmp_path):
         for name, table in plan.tables.items():
             assert all(set(row) == set(plan.columns[name]) for row in table)
         railnet.save(plan, tmp_path)
-        assert (tmp_path / "delays.csv").read_text().startswith("train,event,planned")
+        assert (tmp_path / "delays.csv").read_text().startswith("train,event,scheduled")
 
 
 def test_dates_in_a_workbook(tmp_path):
