@@ -54,7 +54,7 @@ class Plan(ABC):
         return self.status in ("optimal", "feasible")
 
     @property
-    def maximised(self) -> bool:
+    def _maximised(self) -> bool:
         """Whether a greater objective is the better one."""
         return False
 
@@ -90,7 +90,7 @@ class Plan(ABC):
                 "figures", f"the objective is given as {self.objective} but is {objective:g}"
             )
         met = self.bound is not None and same_figure(self.bound, objective)
-        if self.bound is not None and not met and (self.bound > objective) != self.maximised:
+        if self.bound is not None and not met and (self.bound > objective) != self._maximised:
             raise RuleBroken("figures", f"the plan beats its own bound of {self.bound:g}")
         if self.status == "optimal" and not met:
             raise RuleBroken("figures", "the plan is called optimal but does not meet its bound")

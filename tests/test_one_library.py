@@ -4,11 +4,13 @@ import importlib
 import inspect
 import json
 import pkgutil
+from functools import partial
 from pathlib import Path
 
 import pytest
 
 import railnet
+from railnet import layouts
 from railnet.layouts.examples import YARDS
 from tests.io.saved import CASES
 
@@ -69,6 +71,40 @@ def test_the_same_answer_and_files(planner, run):
     assert repr(plan) == f"<{type(plan).__name__}: {plan.summary()}>"
     assert json.loads(railnet.to_json(plan)) == json.loads(Path("out/plan.json").read_text())
     assert run("check", "out")[0] == 0
+
+
+@pytest.mark.parametrize(
+    ("planner", "example", "options"),
+    [("hump", "three-days", {"method": "greedy"}), ("classify", "three-locals", {"step_time": 60})],
+)
+def test_a_start_is_seconds_or_text(planner, example, options):
+    plan = partial(getattr(railnet, planner), example, **options)
+    assert plan(start="06:00").tables == plan(start=21_600).tables != plan().tables
+    for start in (-1, "soon", True, float("nan")):
+        with pytest.raises(railnet.InputError, match="the start"):
+            plan(start=start)
+
+
+def test_the_time_to_hump_a_car_has_one_name():
+    for planner in (railnet.hump, railnet.plan, railnet.classify):
+        assert "hump_rate" in inspect.signature(planner).parameters
+
+
+@pytest.mark.parametrize("call", [railnet.instructions, railnet.replay, railnet.plot])
+def test_what_is_no_plan_is_refused(call):
+    with pytest.raises(railnet.InputError, match="a Route or a Plan"):
+        call("plan.json")
+
+
+@pytest.mark.parametrize("name", [n for n in layouts.__all__ if n.endswith("_traffic")])
+def test_traffic_takes_a_whole_seed(name):
+    with pytest.raises(railnet.InputError, match="seed"):
+        getattr(layouts, name)(seed=1.5)
+
+
+def test_one_destination_is_not_taken_for_its_letters():
+    with pytest.raises(railnet.InputError, match="must be a list"):
+        layouts.departures_traffic(5, "Hamburg")
 
 
 def test_a_saved_plan_of_every_planner_still_opens():

@@ -10,7 +10,7 @@ import numpy as np
 from railnet.algorithms.classification.master import TINY, Column, Fixed, Mix, Node, Tracks, packed
 from railnet.algorithms.classification.pricer import Opens
 from railnet.algorithms.classification.pricing import Array
-from railnet.algorithms.classification.setting import Hump, Setting, tracks_in_use
+from railnet.algorithms.classification.setting import HumpTracks, Setting, tracks_in_use
 
 FEW_CARS = 150  # So many are soon decided one bit at a time.
 _FEW_TRAINS, _TRIES = 8, 3
@@ -146,7 +146,7 @@ def _first_loads(mix: Mix, hump: int) -> list[float]:
     return loads.round(6).tolist()  # type: ignore[no-any-return]
 
 
-def _in_turn(tracks: Tracks, hump: Hump, standing: int, wait: int) -> Tracks:
+def _in_turn(tracks: Tracks, hump: HumpTracks, standing: int, wait: int) -> Tracks:
     """The last `standing` tracks of the first roll-in `wait` so many steps beyond their turn."""
     front = hump.first_tracks - standing
     loads = [float(not front <= step < front + wait) for step in range(len(tracks.opens))]
@@ -155,7 +155,7 @@ def _in_turn(tracks: Tracks, hump: Hump, standing: int, wait: int) -> Tracks:
     return tracks
 
 
-def later_openings(tracks: Tracks, hump: Hump, first_loads: Sequence[float]) -> list[Tracks]:
+def later_openings(tracks: Tracks, hump: HumpTracks, first_loads: Sequence[float]) -> list[Tracks]:
     """The ways to make a step wait longer for its track.
 
     What costs most is which steps get no track at the first roll-in, so those are chosen first,

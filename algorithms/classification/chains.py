@@ -8,13 +8,13 @@ from itertools import count, islice
 import numpy as np
 
 from railnet.algorithms.budget import Budget
-from railnet.algorithms.classification.setting import NO_LIMIT, Code, Hump, Train
+from railnet.algorithms.classification.setting import NO_LIMIT, Code, HumpTracks, Train
 
 MOST_CELLS = 50_000_000
 _NEVER = 2**30
 
 
-def fewest_steps(chains: int, hump: Hump, collect: bool) -> int:
+def fewest_steps(chains: int, hump: HumpTracks, collect: bool) -> int:
     """The steps that give so many chains a code each.
 
     Pulling the tracks in turn gives the most codes: it always pulls the track that holds most.
@@ -31,7 +31,7 @@ def fewest_steps(chains: int, hump: Hump, collect: bool) -> int:
     return len(held)
 
 
-def codes_in_turn(steps: int, hump: Hump, collect: bool) -> Iterator[Code]:
+def codes_in_turn(steps: int, hump: HumpTracks, collect: bool) -> Iterator[Code]:
     """Every code that is possible when the tracks are pulled in turn, lowest first."""
     if not collect:
         yield ()
@@ -44,7 +44,7 @@ def codes_in_turn(steps: int, hump: Hump, collect: bool) -> Iterator[Code]:
 
 
 def on_long_tracks(
-    train: Train, steps: int, hump: Hump, collect: bool, budget: Budget
+    train: Train, steps: int, hump: HumpTracks, collect: bool, budget: Budget
 ) -> tuple[list[Code], bool]:
     """Codes for a train's cars, and whether no others of that kind have fewer roll-ins."""
     steps, pulled = min(steps, train.steps), len(train.chains) - (not collect)

@@ -13,7 +13,7 @@ from railnet.algorithms.classification import bounds, chains
 from railnet.algorithms.classification.setting import (
     NO_LIMIT,
     Code,
-    Hump,
+    HumpTracks,
     Schedule,
     Setting,
     Sorting,
@@ -21,7 +21,7 @@ from railnet.algorithms.classification.setting import (
     rank,
 )
 
-_Coding = Callable[[Sequence[Train], Hump], list[list[Code]]]
+_Coding = Callable[[Sequence[Train], HumpTracks], list[list[Code]]]
 
 
 def best(setting: Setting, budget: Budget) -> Schedule | None:
@@ -56,7 +56,7 @@ def _candidates(setting: Setting, budget: Budget) -> Iterator[Schedule]:
         depth = min(deepest, depth + 1 + depth // 6)
 
 
-def _in_lots(setting: Setting, trains: Sequence[Train], hump: Hump) -> list[list[Code]]:
+def _in_lots(setting: Setting, trains: Sequence[Train], hump: HumpTracks) -> list[list[Code]]:
     """Fill each track with one lot at the first roll-in, and sort one lot after another.
 
     A lot is never more than a track holds, and is sorted on the tracks that are empty by then.
@@ -77,8 +77,8 @@ def _in_lots(setting: Setting, trains: Sequence[Train], hump: Hump) -> list[list
             chain[number] = (nth, end) if at < end else (nth + 1, trains[number].reach[at])
             members.append((number, at, chain[number][0]))
         most, free = max(nth for nth, _ in chain.values()) + 1, hump.tracks - len(lots) + done + 1
-        steps = chains.fewest_steps(most, Hump(free, 1), collect=True)
-        own = islice(chains.codes_in_turn(steps, Hump(free, 1), collect=True), most)
+        steps = chains.fewest_steps(most, HumpTracks(free, 1), collect=True)
+        own = islice(chains.codes_in_turn(steps, HumpTracks(free, 1), collect=True), most)
         shifted = [tuple(step + each for each in code) for code in own]
         for number, at, nth in members:
             codes[number][at] = shifted[nth]
@@ -124,7 +124,7 @@ def _dealt(
     return codes
 
 
-def _rears_later(setting: Setting, trains: Sequence[Train], hump: Hump) -> list[list[Code]]:
+def _rears_later(setting: Setting, trains: Sequence[Train], hump: HumpTracks) -> list[list[Code]]:
     """For tracks that the first roll-in nearly fills: each is pulled once, and some again.
 
     The fronts of the trains get there in the first round. Their rears ride along in it, and are
@@ -192,7 +192,7 @@ def _one_pull_each(setting: Setting, train: Train) -> list[Code]:
 def _light_codes(setting: Setting, train: Train, depth: int, budget: Budget) -> list[Code]:
     """Codes with as few bits as may be. Those with the most bits are picked from all over."""
     needed = len(train.chains)
-    least = chains.fewest_steps(needed, Hump(NO_LIMIT, NO_LIMIT), setting.collect)
+    least = chains.fewest_steps(needed, HumpTracks(NO_LIMIT, NO_LIMIT), setting.collect)
     depth = max(least, min(depth, train.steps, needed))
     codes: list[Code] = []
     for bits in range(setting.collect, depth + 1):

@@ -13,18 +13,18 @@ from railnet.algorithms.costs import Costs, Trip
 from railnet.errors import InputError, RailnetWarning, show
 from railnet.units import EPS, METRES, amount, count, listed, train_length
 
-CAR, HUMP_TIME = 15.0, 15.0  # Metres, and seconds for each car.
+CAR, HUMP_RATE = 15.0, 15.0  # Metres, and seconds for each car.
 
 
 class OnYard:
     """A yard's costs, for cars of one length."""
 
-    def __init__(self, costs: Costs, car_length: float | None, hump_time: float | None) -> None:
+    def __init__(self, costs: Costs, car_length: float | None, hump_rate: float | None) -> None:
         self._costs = costs
         usual = CAR / METRES[costs.yard.unit]
         self._car = train_length(usual if car_length is None else car_length, "a car's length")
         self._each = amount(
-            HUMP_TIME if hump_time is None else hump_time, "the hump time", zero=True
+            HUMP_RATE if hump_rate is None else hump_rate, "the time to hump a car", zero=True
         )
         self._trips: dict[tuple[str, int], Trip | None] = {}
         holds = {name: int((length + EPS) // self._car) for name, length in costs.bowl().items()}

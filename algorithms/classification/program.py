@@ -13,7 +13,7 @@ from railnet.algorithms.budget import Budget
 from railnet.algorithms.classification import bounds, search
 from railnet.algorithms.classification.setting import (
     NO_LIMIT,
-    Hump,
+    HumpTracks,
     Outcome,
     Schedule,
     Setting,
@@ -133,7 +133,7 @@ class _Model:
                 settled.append((higher, 2**_WORD))
             self._require(lead, low=reversed_ and not low)
 
-    def _tracks(self, cars: list[_Bits], steps: int, hump: Hump) -> None:
+    def _tracks(self, cars: list[_Bits], steps: int, hump: HumpTracks) -> None:
         """At each roll-in, a step needs a track if it is the next to pull some car."""
         for done in range(steps):
             limit = hump.tracks if done else hump.first_tracks

@@ -65,7 +65,7 @@ class Train:
         return [code for size, code in zip(self.chains, codes, strict=False) for _ in range(size)]
 
 
-class Hump(NamedTuple):
+class HumpTracks(NamedTuple):
     """A hump's sorting tracks: in all, and for the first roll-in."""
 
     tracks: int
@@ -85,7 +85,7 @@ class Setting:
 
     trains: tuple[Train, ...]
     capacity: int
-    humps: tuple[Hump, ...]
+    humps: tuple[HumpTracks, ...]
     collect: bool
 
     @classmethod
@@ -101,7 +101,7 @@ class Setting:
             positions = [problem.cars[car].position for car in cars]
             trains.append(Train(name, tuple(cars), _reach(cars, positions), steps))
         humps = tuple(
-            Hump(_limit(tracks), min(_limit(tracks), _limit(first)))
+            HumpTracks(_limit(tracks), min(_limit(tracks), _limit(first)))
             for tracks, first in problem.shares
         )
         setting = cls(tuple(trains), _limit(problem.capacity), humps, problem.collect)
@@ -176,7 +176,7 @@ class Schedule:
                 opens[step] = min(before, opens.get(step, step))
         return opens
 
-    def tracks(self, hump: int) -> Hump:
+    def tracks(self, hump: int) -> HumpTracks:
         """The most tracks in use at once, and those in use after the first roll-in."""
         return tracks_in_use(self.openings(hump))
 
@@ -205,13 +205,13 @@ class Schedule:
         return None
 
 
-def tracks_in_use(opens: dict[int, int]) -> Hump:
+def tracks_in_use(opens: dict[int, int]) -> HumpTracks:
     """A track is free again as soon as it has been pulled."""
     change = [0] * (max(opens, default=0) + 2)
     for step, since in opens.items():
         change[since + 1] += 1
         change[step + 1] -= 1
-    return Hump(max(accumulate(change)), change[0])
+    return HumpTracks(max(accumulate(change)), change[0])
 
 
 @dataclass

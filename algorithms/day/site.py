@@ -38,7 +38,7 @@ class Portion(NamedTuple):
     length: float
 
 
-def costs_of(problem: Problem) -> Costs:
+def _costs(problem: Problem) -> Costs:
     """The yard's working times, for its longest engine."""
     longest = max(engine.length for engine in problem.engines)
     closed, speeds = problem.conditions.closed, problem.conditions.speeds
@@ -52,7 +52,7 @@ class Site:
     """
 
     def __init__(self, problem: Problem) -> None:
-        self.problem, self.yard, self.costs = problem, problem.yard, costs_of(problem)
+        self.problem, self.yard, self.costs = problem, problem.yard, _costs(problem)
         self.costs.need(*ROLES, opened=True)
         self.ways, self.engine = Ways(self.yard, problem.conditions), self.costs.engine
         crews = Crews(problem, self.ways, self.costs)

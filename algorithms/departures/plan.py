@@ -51,7 +51,7 @@ class Departures(Plan):
         return self.problem.clock
 
     @property
-    def maximised(self) -> bool:
+    def _maximised(self) -> bool:
         """Only the number of trains is to be least."""
         return self.problem.objective != "trains"
 

@@ -25,7 +25,7 @@ def departures_traffic(
     another. Arrivals stop the shortest on-time window before the horizon, where all windows end.
     """
     if isinstance(destinations, Sequence):
-        names = [fields.name(name, "a destination") for name in destinations]
+        names = list(fields.names(destinations, "destinations"))
     else:
         names = [f"D{at + 1}" for at in range(fields.whole(destinations, "destinations"))]
     if not names:
@@ -33,7 +33,7 @@ def departures_traffic(
     for low, high in (on_time, late):
         fields.whole(high, "the longest window", fields.whole(low, "the shortest window"))
     last = max(1, fields.whole(horizon, "the horizon", 1) - on_time[0])
-    chance, rows = random.Random(seed), []
+    chance, rows = random.Random(fields.whole(seed, "the seed")), []
     for number in range(1, fields.whole(units, "units") + 1):
         earliest = chance.randint(1, last)
         until = earliest + chance.randint(*on_time)

@@ -37,7 +37,7 @@ def classify(
     solver: str = "HiGHS",
     yard: Yard | FilePath | None = None,
     car_length: float | None = None,
-    hump_time: float | None = None,
+    hump_rate: float | None = None,
     closed: Iterable[str] = (),
     speeds: Speeds | None = None,
     coupling_time: float | None = None,
@@ -75,12 +75,12 @@ def classify(
     solver = solver_named(solver)
     costs = costs_of(yard, closed, speeds, coupling_time, engine_length)
     if costs is None:
-        refuse_without_yard({"a car's length": car_length, "the time to hump a car": hump_time})
-    side = OnYard(costs, car_length, hump_time) if costs else None
+        refuse_without_yard({"a car's length": car_length, "the time to hump a car": hump_rate})
+    side = OnYard(costs, car_length, hump_rate) if costs else None
     limits = {"capacity": capacity, "first_tracks": first_tracks, "step_time": step_time}
     if fields.flag(single_stage, "single_stage"):
         more = {"collect": collect or None, "humps": None if humps == 1 else humps, "start": start}
-        _refuse("does not apply to a single stage", **limits, **more, hump_time=hump_time)
+        _refuse("does not apply to a single stage", **limits, **more, hump_rate=hump_rate)
         blocks = Problem(read_blocks(problem), tracks, side.holds if side else None)
         return in_one_stage.solve(blocks, method or in_one_stage.METHODS[0], budget)
     read = read_problem(problem, start, tracks=tracks, collect=collect, humps=humps, **limits)

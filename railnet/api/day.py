@@ -27,7 +27,7 @@ def plan(
     max_delay: float = 0.0,
     max_lines: int | None = None,
     overflow: bool = False,
-    start: float | dt.datetime | None = None,
+    start: float | str | dt.datetime | None = None,
     closed: Iterable[str] = (),
     speeds: Speeds | None = None,
     roll_speed: float | None = None,
@@ -68,8 +68,6 @@ def plan(
         max_lines=max_lines,
         overflow=overflow,
     )
-    if not isinstance(start, dt.datetime | None):
-        start = amount(start, "the start", zero=True)
     tables = open_problem(problem, Day, several=True)
     rolling = Speeds.usual(ground.unit).pull if roll_speed is None else roll_speed
     given = Problem(

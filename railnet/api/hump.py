@@ -13,7 +13,6 @@ from railnet.api.yards import costs_of
 from railnet.errors import InputError
 from railnet.io.text import FilePath
 from railnet.route import Speeds
-from railnet.units import amount
 from railnet.yard import Yard
 
 if TYPE_CHECKING:
@@ -34,7 +33,7 @@ def hump(
     max_delay: float = 0.0,
     max_lines: int | None = None,
     overflow: bool = False,
-    start: float | dt.datetime | None = None,
+    start: float | str | dt.datetime | None = None,
     yard: Yard | FilePath | None = None,
     closed: Iterable[str] = (),
     speeds: Speeds | None = None,
@@ -98,8 +97,6 @@ def hump(
     )
     threads = cores() if workers is None else fields.whole(workers, "workers", least=1)
     exact = fields.flag(integer_bound, "integer_bound")
-    if not isinstance(start, dt.datetime | None):
-        start = amount(start, "the start", zero=True)
     costs = costs_of(yard, closed, speeds, coupling_time, engine_length)
     with in_bulk():
         given = read_problem(problem, rules, start, costs)

@@ -38,6 +38,8 @@ def replay(route: Route | Plan) -> None:
 
 def instructions(route: Route | Plan) -> str:
     """A route or a plan in words that a driver can follow."""
+    if not isinstance(route, Route | Plan):
+        raise InputError(f"only a Route or a Plan has instructions, not {show(route)}")
     return route.instructions() if isinstance(route, Plan) else route_instructions(route)
 
 

@@ -64,7 +64,7 @@ def classify(
     car_length: Annotated[
         str | None, typer.Option(metavar="LENGTH", help="With --yard. [default: 15m]")
     ] = None,
-    hump_time: Annotated[
+    hump_rate: Annotated[
         str | None,
         typer.Option(metavar="TIME", help="With --yard: to hump one car. [default: 15s]"),
     ] = None,
@@ -96,7 +96,9 @@ def classify(
         seed=seed,
         solver=solver,
         car_length=None if car_length is None else on.length(car_length, "a car's length"),
-        hump_time=None if hump_time is None else parse_duration(hump_time, "the hump time"),
+        hump_rate=None
+        if hump_rate is None
+        else common.short_time(hump_rate, "the time to hump a car"),
         **on.options,
     )
     if isinstance(plan, Grouping):

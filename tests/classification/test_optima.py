@@ -10,7 +10,7 @@ import pytest
 import railnet
 from railnet.algorithms.classification import branching, pricer, program
 from railnet.algorithms.classification.master import Tracks
-from railnet.algorithms.classification.setting import Hump, tracks_in_use
+from railnet.algorithms.classification.setting import HumpTracks, tracks_in_use
 from railnet.algorithms.mip import columns
 from railnet.layouts import classify_traffic
 from tests.classification.small import cars, figures, optimum, random_case
@@ -88,7 +88,7 @@ def test_pulling_the_tracks_in_turn_is_not_always_best():
 
 @pytest.mark.parametrize(("tracks", "first"), [(1, 1), (2, 2), (3, 3), (3, 1), (4, 2), (9, 2)])
 def test_branching_reaches_every_way_to_share_the_tracks_once(tracks, first):
-    hump, level, loads = Hump(tracks, first), [Tracks((-1,) * 6)], [3, 1, 4, 1, 5, 2]
+    hump, level, loads = HumpTracks(tracks, first), [Tracks((-1,) * 6)], [3, 1, 4, 1, 5, 2]
     while branching.later_openings(level[0], hump, loads):
         level = [child for own in level for child in branching.later_openings(own, hump, loads)]
     leaves = [own.opens for own in level]

@@ -10,10 +10,10 @@ from railnet.algorithms.costs import Costs
 from railnet.algorithms.hump import Hump
 from railnet.algorithms.hump.problem import BowlTrack, Car, Outbound, Problem, Rules
 from railnet.algorithms.result import Row
-from railnet.clock import Clock, Time
+from railnet.clock import Clock
 from railnet.errors import InputError, RailnetWarning, show
 from railnet.io.plans.columns import open_table
-from railnet.io.plans.tables import open_problem
+from railnet.io.plans.tables import open_problem, read_start
 from railnet.io.tables.finding import has_table
 from railnet.io.tables.values import is_clock_time
 from railnet.io.text import naming
@@ -22,11 +22,13 @@ from railnet.units import amount, train_length
 _ANOTHER_DAY = 12 * 3600.0  # A train's number may come round again after so long.
 
 
-def read_problem(source: object, rules: Rules, start: Time | None, costs: Costs | None) -> Problem:
+def read_problem(source: object, rules: Rules, begin: object, costs: Costs | None) -> Problem:
     """The problem in `cars`, `outbound`, `tracks` and, if it is there, `bowl`.
 
     With a yard, `tracks` only chooses among the yard's, and their lengths are still unrouted.
     """
+    if isinstance(start := read_start(begin), float):
+        amount(start, "the start", zero=True)
     tables = open_problem(source, Hump, several=True)
     # Without a yard, only lengths that carry a unit can be told apart; they become metres.
     unit = costs.yard.unit if costs else "m"
