@@ -95,3 +95,12 @@ def test_help_cuts_no_summary_short(run):
     out = run("--help")[1]
     assert "...\n" not in out.partition("Commands:")[2]
     assert "railnet demo" in out
+
+
+def test_the_tables_of_another_problem_are_not_replaced(run, tmp_path):
+    railnet.template("classify", "mine")
+    before = (tmp_path / "mine" / "cars.csv").read_bytes()
+    status, _, err = run("classify", "mixed-train", "--single-stage", "--out", "mine")
+    assert status == 2
+    assert "cars.csv would be replaced, and is not from a plan" in err
+    assert (tmp_path / "mine" / "cars.csv").read_bytes() == before

@@ -77,7 +77,13 @@ def check_outputs(
     tables = [file for given in inputs if given for file in input_files(Path(given), kind)]
     common.refuse_to_overwrite(files, *inputs, *tables)
     for path in out or ():
-        if (earlier := planner_of(path / "plan.json")) not in (None, kind.planner):
+        earlier = planner_of(path / "plan.json")
+        # A table out may have the name of a table in, such as cars.csv.
+        if not earlier and (lost := [file for file in input_files(path, kind) if file in files]):
+            raise railnet.InputError(
+                f"{lost[0]} would be replaced, and is not from a plan; choose another folder"
+            )
+        if earlier not in (None, kind.planner):
             message = f"{path} holds a plan from `{earlier}`, some of whose files will stay there"
             warnings.warn(message, railnet.RailnetWarning, stacklevel=2)
 
