@@ -31,7 +31,8 @@ def test_a_page(page, run):
         if program == "railnet" and (command == "template" or first in BUNDLED):
             commands = [words for words in commands if words[1] != "view"]  # It serves for ever.
             assert [run(*words[1:])[0] for words in commands] == [0] * len(commands)
-    for link in re.findall(r"\]\(([^)#]+)", page.read_text()):
+    prose = re.sub(r"```.*?```", "", page.read_text(), flags=re.DOTALL)
+    for link in re.findall(r"\]\(([^)#]+)", prose):
         assert (page.parent / link).exists(), link
     for link, anchor in re.findall(r"\]\(([^)#]*)#([^)]+)\)", page.read_text()):
         headings = re.findall(r"^#+ (.+)", (page.parent / (link or page.name)).read_text(), re.M)
