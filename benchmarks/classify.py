@@ -111,9 +111,9 @@ def main(arguments: list[str] | None = None) -> None:
     if options.quick:
         (cars, trains), seeds, peers, settings = (16, 2), 2, 1, [{"capacity": 5}]
         large, blocks = [(60, 6, {"capacity": 20})], [(40, 18)]
-    else:
-        _run("local-day", capacity=60)  # Compile, off the clock.
     days = [classify_traffic(cars, trains, seed=seed) for seed in range(seeds)]
+    for limits in settings:
+        _run(days[0], **limits)  # Compile, off the clock. Only long work makes it do so.
     parts = [
         f"Machine: {machine()}",
         f"Generated days of {cars} cars for {trains} trains. The default has 10 s, and the "

@@ -107,6 +107,8 @@ def main(arguments: list[str] | None = None) -> None:
                 bowls[tracks] = _copied(folder, given.traffic, tracks)
             else:
                 bowls[tracks] = _generated(folder, periods[0], tracks)
+        if not given.quick:
+            alone(_measure, bowls[58], {})  # Compile, in a process that is not counted.
         header = ["Tracks", "Method", "Mean dwell, h", "Gap, %", "Time, s", "Share of time", "MB"]
         parts = [f"Machine: {machine()}", table(header, methods(bowls, more))]
         if not given.quick:
